@@ -1,0 +1,23 @@
+import type { Instant } from '../time.ts';
+import type { ChangeType } from './change.ts';
+import type { Kind, Person } from './model.ts';
+
+/** One thing that a successful audit event says was done. Null is "the event does not say". */
+export interface AuditEvent {
+  /** Graph's event id. An event that did several things yields several AuditEvents. */
+  id: string;
+  at: Instant;
+  /** The user, or the app's service principal; `name` and `address` as the event gave them. */
+  actor: Person | null;
+  ip: string | null;
+  change: ChangeType;
+  /** For `granted` and `revoked`. */
+  kind: Kind | null;
+  /** The client; for other changes, the service principal or application object that was changed. */
+  objectId: string | null;
+  resourceId: string | null;
+  /** The consenting or assigned user, the owner, or the role's member. */
+  principalId: string | null;
+  /** What was really added or removed: scope names, a role id or credential ids. Empty when the event does not say. */
+  refs: string[];
+}

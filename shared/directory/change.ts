@@ -1,0 +1,62 @@
+import type { Instant } from '../time.ts';
+import type { Kind } from './model.ts';
+
+export const CHANGE_TYPES = [
+  'granted',
+  'revoked',
+  'app-added',
+  'app-removed',
+  'app-renamed',
+  'app-updated',
+  'credential-added',
+  'credential-removed',
+  'owner-added',
+  'owner-removed',
+  'role-assigned',
+  'role-removed',
+  'setting-changed',
+] as const;
+export type ChangeType = (typeof CHANGE_TYPES)[number];
+
+/** One difference between two directories, under the names that apps had then. Null is unknown or not applicable. */
+export interface Difference {
+  change: ChangeType;
+  /**
+   * What changed, the same when it comes and when it goes: a holding's key, `app|<id>`,
+   * `credential|<object id>|<credential id>`, `owner|<object id>|<owner id>`, `role|<principal id>|<role id>|<scope>`
+   * or `setting|<name>`.
+   */
+  subject: string;
+  kind: Kind | null;
+  /** The client. For changes that are not about a permission: the app concerned. */
+  clientId: string | null;
+  clientAppId: string | null;
+  clientName: string | null;
+  resourceId: string | null;
+  resourceAppId: string | null;
+  resourceName: string | null;
+  /** The consenting or assigned user or group, the owner, or the role's holder. */
+  principalId: string | null;
+  permission: string | null;
+  /** The service principal or application object that carries a credential or an owner. */
+  objectId: string | null;
+  /** The scope as granted, the role's id or the credential's id. */
+  ref: string | null;
+  /** A short phrase for changes that are not about a permission. Never a person's name. */
+  detail: string | null;
+}
+
+/** What the audit log adds to a change. */
+export interface Attribution {
+  occurredAt: Instant;
+  actorId: string | null;
+  eventId: string;
+}
+
+/** When and by whom something still present arrived after the baseline. Keyed by subject. */
+export interface Arrival {
+  observedAt: Instant;
+  occurredAt: Instant | null;
+  actorId: string | null;
+  eventId: string | null;
+}

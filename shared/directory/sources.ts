@@ -1,0 +1,58 @@
+/** What a scan reads, and the Graph application permission that each needs. */
+export const SOURCES = {
+  apps: { title: 'Apps', permission: 'Directory.Read.All' },
+  grants: { title: 'Delegated grants', permission: 'Directory.Read.All' },
+  applicationPermissions: { title: 'Application permissions', permission: 'Directory.Read.All' },
+  assignments: { title: 'User and group assignments', permission: 'Directory.Read.All' },
+  names: { title: 'Names of users and groups', permission: 'Directory.Read.All' },
+  registrations: { title: 'App registrations', permission: 'Directory.Read.All' },
+  owners: { title: 'Owners', permission: 'Directory.Read.All' },
+  credentials: { title: 'Secrets and certificates', permission: 'Directory.Read.All' },
+  federatedCredentials: { title: 'Federated credentials', permission: 'Application.Read.All' },
+  roleAssignments: { title: 'Directory roles', permission: 'Directory.Read.All' },
+  authorizationPolicy: { title: 'User consent settings', permission: 'Policy.Read.All' },
+  consentWorkflow: { title: 'Admin consent workflow', permission: 'Policy.Read.All' },
+  consentRequests: { title: 'Pending consent requests', permission: 'ConsentRequest.Read.All' },
+  audit: { title: 'Audit log', permission: 'AuditLog.Read.All' },
+  signIns: { title: 'Sign-in activity', permission: 'AuditLog.Read.All' },
+} as const;
+
+export type Source = keyof typeof SOURCES;
+
+/** The outcome of one attempt to read a source. `problem` is stored: it holds no request id, time or secret. */
+export interface Reading {
+  source: Source;
+  /** Null when the source was read whole. */
+  problem: string | null;
+}
+
+export interface Coverage {
+  /** Why the latest attempt failed. The facts from this source are then the last ones known, and may be stale. */
+  problem: string | null;
+  /** When the source was first read whole. That reading is its baseline: it yields no changes. */
+  firstReadAt: string | null;
+}
+
+export type CoverageMap = ReadonlyMap<Source, Coverage>;
+
+export interface Gap {
+  source: Source;
+  reason: string;
+  permission: string;
+}
+
+/** The sources, among those asked for, that are not known to be current. */
+export function gapsIn(coverage: CoverageMap, sources = Object.keys(SOURCES) as readonly Source[]): Gap[] {
+  return sources.flatMap((source) => {
+    const reason = coverage.has(source) ? coverage.get(source)?.problem : 'It has not been read.';
+    return reason ? [{ source, reason, permission: SOURCES[source].permission }] : [];
+  });
+}
+
+export function applyReadings(coverage: CoverageMap, readings: readonly Reading[], at: string): CoverageMap {
+  const next = new Map(coverage);
+  for (const { source, problem } of readings) {
+    next.set(source, { problem, firstReadAt: coverage.get(source)?.firstReadAt ?? (problem ? null : at) });
+  }
+  return next;
+}

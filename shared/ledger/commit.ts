@@ -1,0 +1,70 @@
+import type { Source } from '../directory/sources.ts';
+import type { Instant } from '../time.ts';
+
+/** `decision` is a policy, an approval or an acceptance. `notice` only raises alerts. */
+export type CommitKind = 'scan' | 'failed-scan' | 'import' | 'decision' | 'erasure' | 'notice';
+
+export interface ScanRecord {
+  mode: 'full' | 'quick' | 'import';
+  startedAt: Instant;
+  durationMs: number;
+  requests: number;
+  /** Requests and batch items that Graph throttled, and the time spent waiting on them. */
+  throttled: number;
+  waitedMs: number;
+  /** Sources that this scan tried and could not read. */
+  unread: Source[];
+  changes: number;
+  /** Why it failed; for an import, which kind of file it was. */
+  note: string | null;
+}
+
+/** Where a commit lies in storage. Stamps sort by time, then by commit number. */
+export type Stamp = string;
+
+/** How to rebuild the state after a commit: a checkpoint, and the patches that follow it. */
+export interface Recipe {
+  checkpoint: { stamp: Stamp; parts: number; bytes: number } | null;
+  /** The newest patch since then, how many rows the patches take, and what replaying them costs, in bytes. */
+  patches: { last: Stamp; parts: number; cost: number } | null;
+}
+
+/** One link of the hash chain. */
+export interface Commit {
+  /** From 1, in the order of recording. */
+  number: number;
+  /** The moment that it describes. Only an import's lies before `recordedAt`. */
+  at: Instant;
+  recordedAt?: Instant;
+  kind: CommitKind;
+  scan?: ScanRecord;
+  /** The last successful scan, when this commit is not one. */
+  restsOn?: Stamp;
+  actorId?: string;
+  recipe: Recipe;
+  /** SHA-256 digests of what the commit wrote. */
+  entries?: { count: number; digest: string };
+  patch?: string;
+  checkpoint?: string;
+  previous: string | null;
+  /** Covers the tenant id and every field above. */
+  hash: string;
+}
+
+/** The one mutable pointer. What lies past it does not exist. */
+export interface Head {
+  commit: Commit;
+  /** The newest commit that is not an import. */
+  live: Commit | null;
+  firstScanAt: Instant | null;
+  /** The latest successful scans. `lastFullScan` is also the latest that read every source. */
+  lastScan: { startedAt: Instant; at: Instant } | null;
+  lastFullScan: { startedAt: Instant; at: Instant } | null;
+  /** Scans, failed scans and imports. */
+  scanCount: number;
+  imports: { count: number; firstAt: Instant; lastAt: Instant } | null;
+  /** Grows whenever people are written. */
+  peopleVersion: number;
+  /** Set once an alert has said that scans stopped, until one succeeds. */
+  silenceAlerted: boolean;
+}

@@ -1,0 +1,85 @@
+import type { Attribution, Difference } from '../directory/change.ts';
+import type { TransitionType } from '../policy/model.ts';
+import type { Risk, Severity } from '../risk/levels.ts';
+import type { Day, Instant } from '../time.ts';
+
+// Entries are the ledger's plain rows: flat, so that Storage Explorer and Power BI can read them.
+
+interface EntryBase {
+  /** `<commit number>-<position>`. */
+  id: string;
+  /** The time of its commit. */
+  observedAt: Instant;
+}
+
+export interface ChangeEntry extends EntryBase, Difference {
+  entry: 'change';
+  /** The change happened after this: the start of the last scan that would have seen it. */
+  after: Instant | null;
+  risk: Risk | null;
+  firstSeen: Instant | null;
+  /** Whether an approval covered the permission when the change was observed. */
+  approved: boolean | null;
+  occurredAt: Instant | null;
+  actorId: string | null;
+  eventId: string | null;
+  imported: boolean;
+}
+
+/** The audit event of an earlier change. */
+export interface AttributionEntry extends EntryBase, Attribution {
+  entry: 'attribution';
+  changeId: string;
+}
+
+export interface FindingEntry extends EntryBase {
+  entry: 'finding';
+  transition: TransitionType;
+  findingId: string;
+  rule: string;
+  severity: Severity;
+  clientId: string | null;
+  clientAppId: string | null;
+  clientName: string | null;
+  /** Separated by spaces. */
+  permissions: string;
+  summary: string;
+  openedAt: Instant;
+  /** For `accepted`: who, why and until when. Otherwise the actor behind the finding. */
+  actorId: string | null;
+  reason: string | null;
+  expires: Day | null;
+}
+
+export interface ApprovalEntry extends EntryBase {
+  entry: 'approval';
+  action: 'approved' | 'withdrawn';
+  approvalId: string;
+  app: string;
+  resource: string;
+  /** Both separated by spaces. */
+  kinds: string;
+  permissions: string;
+  reason: string;
+  expires: Day | null;
+  actorId: string | null;
+}
+
+export interface PolicyEntry extends EntryBase {
+  entry: 'policy';
+  version: number;
+  /** SHA-256 of the text, in hex. */
+  digest: string;
+  actorId: string | null;
+}
+
+export interface ErasureEntry extends EntryBase {
+  entry: 'erasure';
+  personId: string;
+  actorId: string | null;
+}
+
+export type Entry = ChangeEntry | AttributionEntry | FindingEntry | ApprovalEntry | PolicyEntry | ErasureEntry;
+
+/** An entry before its commit gives it an id and a time. */
+export type Draft<E extends Entry = Entry> = E extends Entry ? Omit<E, keyof EntryBase> : never;

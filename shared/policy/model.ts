@@ -1,0 +1,133 @@
+import type { Arrival } from '../directory/change.ts';
+import type { Directory, Kind } from '../directory/model.ts';
+import type { CoverageMap, Gap } from '../directory/sources.ts';
+import type { Severity } from '../risk/levels.ts';
+import type { Day, Instant } from '../time.ts';
+
+// These records are stored and hashed, so they name people by id only.
+
+export interface PolicyVersion {
+  /** From 1. */
+  version: number;
+  /** The file as applied, comments included. */
+  text: string;
+  appliedAt: Instant;
+  appliedBy: string | null;
+}
+
+/** An approval made through the API. It acts like one in the policy file. */
+export interface RecordedApproval {
+  id: string;
+  /** appIds. */
+  app: string;
+  resource: string;
+  kinds: Kind[];
+  permissions: string[];
+  reason: string;
+  /** Valid through that day, UTC. */
+  expires: Day | null;
+  approvedAt: Instant;
+  approvedBy: string | null;
+}
+
+export interface Acceptance {
+  reason: string;
+  /** Valid through that day, UTC. */
+  expires: Day;
+  acceptedAt: Instant;
+  acceptedBy: string | null;
+}
+
+/** One permission that a finding is about. */
+export interface FindingAccess {
+  kind: Kind;
+  resourceId: string;
+  resourceAppId: string | null;
+  resourceName: string | null;
+  permission: string;
+  /** How many users hold it; null for kinds that are not per user. */
+  users: number | null;
+}
+
+/** One step of an escalation path. Ids are of users, groups or apps; `to` is null for the tenant itself. */
+export interface Step {
+  from: string;
+  /** Such as "owns" or "holds RoleManagement.ReadWrite.Directory". */
+  via: string;
+  to: string | null;
+}
+
+export const FINDING_STATUSES = ['open', 'accepted', 'resolved'] as const;
+
+export interface Finding {
+  /** Stable: the same rule and app always give the same id. */
+  id: string;
+  rule: string;
+  severity: Severity;
+  status: (typeof FINDING_STATUSES)[number];
+  clientId: string | null;
+  clientAppId: string | null;
+  clientName: string | null;
+  permissions: string[];
+  /** One sentence, with no person's name. */
+  summary: string;
+  access: FindingAccess[];
+  /** Further evidence, such as a redirect URI, a credential or a few of the users; `id` names the object or person. */
+  evidence: { label: string; text: string | null; id: string | null }[];
+  steps: Step[];
+  /** When it last opened or reopened. */
+  openedAt: Instant;
+  resolvedAt: Instant | null;
+  /** Who did the latest thing that the finding rests on, when the audit log says. */
+  actorId: string | null;
+  occurredAt: Instant | null;
+  acceptance: Acceptance | null;
+}
+
+/** `widened`: it gained a permission, other new evidence or severity. */
+export type TransitionType = 'opened' | 'reopened' | 'widened' | 'accepted' | 'resolved';
+
+export interface Transition {
+  transition: TransitionType;
+  finding: Finding;
+}
+
+/** How a rule ended. A rule can raise findings and still have gaps. */
+export interface Check {
+  outcome: 'finding' | 'pass' | 'not-checked' | 'off';
+  gaps: Gap[];
+}
+
+/** Everything that rules may look at. */
+export interface Facts extends Directory {
+  coverage: CoverageMap;
+  arrivals: ReadonlyMap<string, Arrival>;
+  /** Empty until a policy is applied; the defaults then hold. */
+  policy: ReadonlyMap<'current', PolicyVersion>;
+  approvals: ReadonlyMap<string, RecordedApproval>;
+  /** As last judged, resolved ones included. */
+  findings: ReadonlyMap<string, Finding>;
+  checks: ReadonlyMap<string, Check>;
+}
+
+/** One point of the trend charts. */
+export interface Totals {
+  apps: number;
+  /** Rows. */
+  grants: number;
+  /** Apps that hold a high or critical permission. */
+  privilegedApps: number;
+  /** Permissions of each rating, counted once per app, resource and kind. */
+  criticalPermissions: number;
+  highPermissions: number;
+  /** Permissions held beyond their app's approvals, counted likewise. */
+  drift: number;
+  open: Record<Severity, number>;
+}
+
+export interface Judgement {
+  findings: ReadonlyMap<string, Finding>;
+  checks: ReadonlyMap<string, Check>;
+  transitions: Transition[];
+  totals: Totals;
+}

@@ -1,0 +1,105 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { LedgerError } from './errors.ts';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export type StorageSetting = { connectionString: string } | { tableUrl: string } | { dataDir: string };
+
+export interface Settings {
+  tenantId: string | null;
+  /** Origins, with no trailing slash. */
+  authorityHost: string;
+  graphUrl: string;
+  storage: StorageSetting;
+  publicUrl: string | null;
+  apiClientId: string | null;
+  quickScanMinutes: number;
+  fullScanHours: number;
+  /** A banner on every page of the dashboard. */
+  notice: { text: string; url: string | null } | null;
+}
+
+export const GUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+const EXAMPLE_GUID = '11111111-2222-3333-4444-555555555555';
+
+/** The value is never quoted, since it may be a secret. */
+export const badSetting = (name: string, problem: string, example: string): LedgerError =>
+  new LedgerError('settings', `${name} ${problem}. Example: ${name}=${example}`, { subject: name });
+
+/** A setting's text, or null when it is unset or blank. */
+export function readSetting(env: Environment, name: string): string | null {
+  const value = env[name]?.trim() || null;
+  if (value?.startsWith('@Microsoft.KeyVault(')) {
+    throw new LedgerError(
+      'settings',
+      `${name} is a Key Vault reference that did not resolve. Check that the secret exists and that the app's identity has the role Key Vault Secrets User.`,
+      { subject: name },
+    );
+  }
+  return value;
+}
+
+export function readGuid(env: Environment, name: string): string | null {
+  const value = readSetting(env, name);
+  if (value && !GUID.test(value)) throw badSetting(name, 'must be a GUID', EXAMPLE_GUID);
+  return value?.toLowerCase() ?? null;
+}
+
+export function readUrl(env: Environment, name: string, example: string, protocols = ['https:']): URL | null {
+  const value = readSetting(env, name);
+  if (!value) return null;
+  const url = URL.canParse(value) ? new URL(value) : null;
+  if (!url || !protocols.includes(url.protocol) || url.username)
+    throw badSetting(name, 'must be an https address', example);
+  return url;
+}
+
+function readOrigin(env: Environment, name: string, fallback: string): string {
+  const url = readUrl(env, name, fallback);
+  if (url && (url.pathname !== '/' || url.search)) throw badSetting(name, 'must be an origin, with no path', fallback);
+  return url?.origin ?? fallback;
+}
+
+function readChoice(env: Environment, name: string, fallback: number, choices: number[]): number {
+  const value = Number(readSetting(env, name) ?? fallback);
+  if (!choices.includes(value)) throw badSetting(name, `must be one of ${choices.join(', ')}`, String(fallback));
+  return value;
+}
+
+function defaultDataDir(env: Environment): string {
+  if (process.platform === 'win32')
+    return join(env.LOCALAPPDATA ?? join(homedir(), 'AppData', 'Local'), 'consent-ledger');
+  if (process.platform === 'darwin') return join(homedir(), 'Library', 'Application Support', 'consent-ledger');
+  return join(env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'consent-ledger');
+}
+
+function readStorage(env: Environment): StorageSetting {
+  const value = readSetting(env, 'LEDGER_STORAGE');
+  if (!value) return { dataDir: resolve(readSetting(env, 'LEDGER_DATA_DIR') ?? defaultDataDir(env)) };
+  if (/^https:\/\//i.test(value) && URL.canParse(value)) return { tableUrl: value.replace(/\/+$/, '') };
+  if (/(^|;)\s*(AccountKey|SharedAccessSignature|UseDevelopmentStorage)=/i.test(value))
+    return { connectionString: value };
+  throw badSetting(
+    'LEDGER_STORAGE',
+    'must be a storage connection string or an https table endpoint',
+    'https://myaccount.table.core.windows.net',
+  );
+}
+
+export function readSettings(env: Environment): Settings {
+  const pageUrl = (name: string) => readUrl(env, name, 'https://ledger.example.com', ['https:', 'http:']);
+  const notice = readSetting(env, 'LEDGER_NOTICE');
+  return {
+    tenantId: readGuid(env, 'AZURE_TENANT_ID'),
+    authorityHost: readOrigin(env, 'AZURE_AUTHORITY_HOST', 'https://login.microsoftonline.com'),
+    graphUrl: readOrigin(env, 'LEDGER_GRAPH_URL', 'https://graph.microsoft.com'),
+    storage: readStorage(env),
+    publicUrl: pageUrl('LEDGER_PUBLIC_URL')?.href.replace(/\/+$/, '') ?? null,
+    apiClientId: readGuid(env, 'LEDGER_API_CLIENT_ID'),
+    // Only divisors of an hour give a timer even intervals.
+    quickScanMinutes: readChoice(env, 'LEDGER_QUICK_SCAN_MINUTES', 5, [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60]),
+    fullScanHours: readChoice(env, 'LEDGER_FULL_SCAN_HOURS', 6, [1, 2, 3, 4, 6, 8, 12, 24]),
+    notice: notice ? { text: notice, url: pageUrl('LEDGER_NOTICE_URL')?.href ?? null } : null,
+  };
+}
