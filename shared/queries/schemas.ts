@@ -1,0 +1,10 @@
+// The shape of every answer. The dashboard imports these types, and the OpenAPI document is made from the schemas.
+export * from './schemas/apps.ts';
+export * from './schemas/basis.ts';
+export * from './schemas/changes.ts';
+export * from './schemas/findings.ts';
+export * from './schemas/grants.ts';
+export * from './schemas/health.ts';
+export * from './schemas/overview.ts';
+export * from './schemas/permissions.ts';
+export * from './schemas/policy.ts';

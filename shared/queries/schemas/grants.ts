@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { clientFields, count, flag, instant, kind, maybeText, resourceFields, risk, text } from './fields.ts';
+
+export const GrantRow = z
+  .object({
+    kind,
+    ...clientFields,
+    ...resourceFields,
+    resourceId: text,
+    principalId: maybeText,
+    principalName: maybeText,
+    permission: text,
+    risk,
+    firstSeen: instant.nullable(),
+  })
+  .meta({ id: 'Grant' });
+export type GrantRow = z.infer<typeof GrantRow>;
+
+/** All holders of one permission through one app: 5,000 consents to one scope are one row. */
+export const AccessRow = z
+  .object({
+    kind,
+    ...clientFields,
+    ...resourceFields,
+    resourceId: text,
+    permission: text,
+    risk,
+    riskReason: text,
+    users: count.nullable().describe('How many users or groups hold it; null for kinds that are not per user.'),
+    approved: flag,
+  })
+  .meta({ id: 'Access' });
+export type AccessRow = z.infer<typeof AccessRow>;
