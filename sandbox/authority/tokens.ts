@@ -1,0 +1,117 @@
+import { createHash, generateKeyPairSync, randomBytes, randomUUID, sign } from 'node:crypto';
+import type { Faults } from '../faults.ts';
+
+export type Claims = Record<string, unknown>;
+export type Tokens = ReturnType<typeof createTokens>;
+
+export interface Account {
+  oid: string;
+  name: string;
+  preferred_username: string;
+  roles?: string[];
+}
+
+/** Every Graph permission that a scan can use. */
+export const READ_ROLES = [
+  'Directory.Read.All',
+  'Application.Read.All',
+  'AuditLog.Read.All',
+  'Policy.Read.All',
+  'Policy.Read.PermissionGrant',
+  'RoleManagement.Read.Directory',
+  'ConsentRequest.Read.All',
+];
+
+/** The registration whose tokens the product's API accepts. */
+export const API_CLIENT_ID = 'a9100000-0000-4000-a000-000000000001';
+
+const account = (number: number, name: string, alias: string, roles?: string[]): Account => ({
+  oid: `acc00000-0000-4000-a000-00000000000${number}`,
+  name,
+  preferred_username: `${alias}@sample.example`,
+  roles,
+});
+
+/** Who can sign in to the dashboard. */
+export const ACCOUNTS = {
+  approver: account(1, 'Sample Approver', 'approver', ['Ledger.Approve']),
+  reader: account(2, 'Sample Reader', 'reader', ['Ledger.Read']),
+  noRole: account(3, 'Sample Visitor', 'visitor'),
+};
+
+export const encodeJson = (value: unknown) => Buffer.from(JSON.stringify(value)).toString('base64url');
+
+function createKey() {
+  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const kid = createHash('sha1')
+    .update(publicKey.export({ type: 'spki', format: 'der' }))
+    .digest('base64url');
+  return { privateKey, jwk: { ...publicKey.export({ format: 'jwk' }), use: 'sig', kid } };
+}
+
+export function createTokens(tenantId: string, origin: () => string, faults: Faults) {
+  let signingKey = createKey();
+  let published = [signingKey.jwk];
+  const issued = new Map<string, Claims>();
+  const client = {
+    id: 'c11e0000-0000-4000-a000-000000000001',
+    objectId: 'c11e0000-0000-4000-a000-000000000002',
+    secret: randomBytes(24).toString('base64url'),
+    roles: READ_ROLES,
+  };
+  const issuer = () => `${origin()}/${tenantId}/v2.0`;
+
+  /** A signed token. A claim given as undefined is left out. */
+  function issue(given: Claims): string {
+    const now = Math.floor(Date.now() / 1000);
+    const exp = now + faults.switches.tokenLifetimeSeconds;
+    const claims = { iss: issuer(), tid: tenantId, ver: '2.0', iat: now, nbf: now, exp, uti: randomUUID(), ...given };
+    const signed = `${encodeJson({ typ: 'JWT', alg: 'RS256', kid: signingKey.jwk.kid })}.${encodeJson(claims)}`;
+    const token = `${signed}.${sign('sha256', Buffer.from(signed), signingKey.privateKey).toString('base64url')}`;
+    issued.set(token, claims);
+    return token;
+  }
+
+  return {
+    /** The identity that scans. */
+    client,
+    issuer,
+    issue,
+    keys: () => published,
+
+    issueToClient: (aud: string) =>
+      issue({
+        aud,
+        idtyp: 'app',
+        azp: client.id,
+        appid: client.id,
+        oid: client.objectId,
+        sub: client.objectId,
+        roles: client.roles,
+      }),
+
+    /** A person's access token for the product's API. */
+    issueToAccount: (who: Account, overrides: Claims = {}) =>
+      issue({ aud: API_CLIENT_ID, azp: API_CLIENT_ID, scp: 'access_as_user', sub: who.oid, ...who, ...overrides }),
+
+    verify(authorization: string | undefined, audiences: string[]): Claims | undefined {
+      const claims = issued.get(authorization?.replace(/^Bearer /i, '') ?? '');
+      const isForUs = audiences.includes(String(claims?.aud).replace(/\/$/, ''));
+      return isForUs && Number(claims?.exp) * 1000 > Date.now() ? claims : undefined;
+    },
+
+    /** The scanning identity's roles are read live, so that a switch does not wait for a cached token to expire. */
+    permissionsOf(claims: Claims): string[] {
+      if (typeof claims.scp === 'string') return claims.scp.split(' ');
+      if (claims.azp === client.id) return client.roles;
+      return Array.isArray(claims.roles) ? claims.roles : [];
+    },
+
+    expireAll: () => issued.clear(),
+
+    rollKeys({ keepOld = true } = {}): void {
+      signingKey = createKey();
+      published = [signingKey.jwk, ...(keepOld ? published : [])];
+    },
+  };
+}

@@ -1,0 +1,168 @@
+import type { Entity } from '../tenant/objects.ts';
+import { list, type Shape, single } from './query.ts';
+import { found, GraphFailure, type GraphRequest, type GraphRoute, unsupportedQuery } from './route.ts';
+
+const AUDIT_FILTERS = [
+  'id',
+  'activityDateTime',
+  'activityDisplayName',
+  'correlationId',
+  'loggedByService',
+  'initiatedBy/user/id',
+  'initiatedBy/app/appId',
+  'targetResources/id',
+  'targetResources/displayName',
+];
+
+const CONSENT_REQUESTS = '/identityGovernance/appConsent/appConsentRequests';
+const consentRequests = ({ tenant }: GraphRequest) => [...tenant.consentRequests.values()];
+const userRequests = (request: GraphRequest, id: string) =>
+  found(
+    consentRequests(request).find((entry) => entry.request.id === id),
+    id,
+  ).byUsers;
+
+function requireLicence({ faults }: GraphRequest, report: 'audit' | 'signIns'): void {
+  if (faults.switches.unlicensed.includes(report)) {
+    throw new GraphFailure(
+      403,
+      'Authentication_RequestFromNonPremiumTenantOrB2CTenant',
+      'The tenant has no premium licence.',
+    );
+  }
+}
+
+function listAuditEvents(request: GraphRequest) {
+  requireLicence(request, 'audit');
+  const { auditLagMs, auditRetentionDays, undocumentedAuditFilters } = request.faults.switches;
+  if (!undocumentedAuditFilters && /activityDateTime (gt|lt) /.test(request.option('$filter') ?? '')) {
+    throw unsupportedQuery('activityDateTime supports eq, ge and le.');
+  }
+  const shape: Shape = {
+    isReport: true,
+    filters: undocumentedAuditFilters ? [...AUDIT_FILTERS, 'category'] : AUDIT_FILTERS,
+  };
+  const now = request.tenant.clock().getTime();
+  return list(request, shape, () =>
+    request.tenant.auditEvents
+      .filter(({ activityDateTime }) => {
+        const age = now - Date.parse(activityDateTime);
+        return age >= auditLagMs && age <= auditRetentionDays * 86_400_000;
+      })
+      .reverse(),
+  );
+}
+
+function listConsentRequests(request: GraphRequest) {
+  const shape: Shape = {
+    isReport: true,
+    filters: ['id', 'appId', 'appDisplayName', 'userConsentRequests/status'],
+    hidden: ['userConsentRequests'],
+    relations: { userConsentRequests: { read: (_, { id }) => userRequests(request, id) } },
+  };
+  return list(request, shape, () =>
+    consentRequests(request).map((entry): Entity => ({ ...entry.request, userConsentRequests: entry.byUsers })),
+  );
+}
+
+/** Policies, consent requests and reports: the sources that a tenant may withhold. */
+export const governanceRoutes: GraphRoute[] = [
+  {
+    method: 'GET',
+    path: '/auditLogs/directoryAudits',
+    needs: ['AuditLog.Read.All', 'Directory.Read.All'],
+    cost: 'report',
+    handle: listAuditEvents,
+  },
+  {
+    method: 'GET',
+    path: '/reports/servicePrincipalSignInActivities',
+    beta: true,
+    needs: ['AuditLog.Read.All'],
+    cost: 'report',
+    handle(request) {
+      requireLicence(request, 'signIns');
+      const shape = { isReport: true, filters: ['appId', 'lastSignInActivity/lastSignInDateTime'] };
+      return list(request, shape, () => [...request.tenant.signInActivity.values()]);
+    },
+  },
+  {
+    method: 'GET',
+    path: '/policies/authorizationPolicy',
+    needs: ['Policy.Read.All'],
+    handle(request) {
+      const { permissionGrantPoliciesAssigned, usersCanRegisterApps } = request.tenant.consentSettings;
+      return single(
+        request,
+        {},
+        {
+          id: 'authorizationPolicy',
+          displayName: 'Authorization Policy',
+          allowUserConsentForRiskyApps: null,
+          defaultUserRolePermissions: { allowedToCreateApps: usersCanRegisterApps, permissionGrantPoliciesAssigned },
+        },
+      );
+    },
+  },
+  {
+    method: 'GET',
+    path: '/policies/adminConsentRequestPolicy',
+    needs: ['Policy.Read.All', 'Directory.Read.All'],
+    handle(request) {
+      const { admin, consentSettings } = request.tenant;
+      const isEnabled = consentSettings.adminConsentWorkflow;
+      return single(
+        request,
+        {},
+        {
+          id: 'adminConsentRequestPolicy',
+          isEnabled,
+          notifyReviewers: isEnabled,
+          remindersEnabled: isEnabled,
+          requestDurationInDays: 30,
+          version: 1,
+          reviewers: isEnabled
+            ? [{ query: `/v1.0/users/${admin.id}`, queryType: 'MicrosoftGraph', queryRoot: null }]
+            : [],
+        },
+      );
+    },
+  },
+  {
+    method: 'GET',
+    path: '/policies/permissionGrantPolicies',
+    needs: ['Policy.Read.PermissionGrant'],
+    handle: (request) =>
+      list(request, {}, () =>
+        ['low', 'recommended', 'legacy'].map((name) => ({
+          id: `microsoft-user-default-${name}`,
+          displayName: `Default user policy (${name})`,
+          includes: [
+            { id: name, permissionType: 'delegated', permissionClassification: name === 'low' ? 'low' : 'all' },
+          ],
+          excludes: [],
+        })),
+      ),
+  },
+  { method: 'GET', path: CONSENT_REQUESTS, needs: ['ConsentRequest.Read.All'], handle: listConsentRequests },
+  {
+    method: 'GET',
+    path: `${CONSENT_REQUESTS}/:id/userConsentRequests`,
+    needs: ['ConsentRequest.Read.All'],
+    handle: (request) =>
+      list(request, { isReport: true, filters: ['status', 'reason'] }, () =>
+        userRequests(request, request.param('id')),
+      ),
+  },
+  {
+    method: 'GET',
+    path: '/organization',
+    needs: ['Organization.Read.All', 'Directory.Read.All'],
+    handle(request) {
+      const { id, domain } = request.tenant;
+      return list(request, {}, () => [
+        { id, displayName: 'Sample Company', verifiedDomains: [{ name: domain, isDefault: true }] },
+      ]);
+    },
+  },
+];

@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createAuthority, MANAGED_IDENTITY_PATH } from './authority/authority.ts';
+import { ACCOUNTS, API_CLIENT_ID, type Claims, createTokens } from './authority/tokens.ts';
+import { type Certificate, ensureCertificate } from './certificate.ts';
+import { createFaults } from './faults.ts';
+import { createGraph, labelOf } from './graph/graph.ts';
+import { listen } from './http.ts';
+import { createReceivers } from './receivers.ts';
+import { createRequests, type LoggedRequest } from './requests.ts';
+import type { Clock } from './tenant/directory.ts';
+import { createTenant, type Tenant } from './tenant/tenant.ts';
+
+export interface SandboxOptions {
+  tenant?: Tenant;
+  /** Becomes the tenant's clock. */
+  clock?: Clock;
+  /** Added to each Graph request. */
+  latencyMs?: number;
+  /** By default the one in the folder that SANDBOX_CERT_DIR names. */
+  certificate?: Pick<Certificate, 'cert' | 'key'>;
+}
+
+export type Sandbox = Awaited<ReturnType<typeof startSandbox>>;
+
+function serviceAt(path: string) {
+  if (/^\/(v1\.0|beta)\//.test(path)) return 'graph';
+  return /^\/(teams\/|webhook$|dataCollectionRules\/)/.test(path) ? 'receiver' : 'authority';
+}
+
+function defaultCertificate(): Promise<Certificate> {
+  const dir = process.env.SANDBOX_CERT_DIR;
+  if (!dir)
+    throw new TypeError(
+      'Give startSandbox a certificate from ensureCertificate(dir), or set SANDBOX_CERT_DIR to that folder.',
+    );
+  return ensureCertificate(dir);
+}
+
+/** Serves a tenant's Graph, its sign-in service and the alert receivers from one loopback origin. */
+export async function startSandbox({
+  tenant = createTenant(),
+  clock,
+  latencyMs = 0,
+  certificate,
+}: SandboxOptions = {}) {
+  const tls = certificate ?? (await defaultCertificate());
+  if (clock) tenant.clock = clock;
+  const requests = createRequests();
+  const faults = createFaults(tenant);
+  const tokens = createTokens(tenant.id, () => url, faults);
+  const authority = createAuthority(tenant.id, tokens, faults);
+  const receivers = createReceivers(tokens, faults, () => tenant.clock());
+  const watchers = new Set<(request: Pick<LoggedRequest, 'method' | 'url'>) => unknown>();
+
+  const foreign = await listen(tls, async (request) => {
+    requests.record({ service: 'foreign', method: request.method, url: labelOf(request.url), status: 200 });
+    return { status: 200, body: { value: [] } };
+  });
+  const graph = createGraph({ tenant, faults, tokens, requests, foreignOrigin: foreign.url });
+  const handlers = { graph, authority: authority.handle, receiver: receivers.handle };
+
+  const main = await listen(tls, async (request) => {
+    const service = serviceAt(request.url.pathname);
+    const line = { method: request.method, url: service === 'graph' ? labelOf(request.url) : request.url.pathname };
+    if (service === 'graph') {
+      for (const watcher of watchers) await watcher(line);
+      if (latencyMs > 0) await sleep(latencyMs);
+    }
+    const outcome = handlers[service](request);
+    const body = service === 'graph' && request.body.length > 0 ? { body: request.body.toString() } : {};
+    requests.record({ service, ...line, ...body, status: typeof outcome === 'string' ? 0 : outcome.status });
+    return outcome;
+  });
+  const url: string = main.url;
+  const teamsUrl = (channel: string) => `${url}/teams/${channel}?api-version=1&sig=${receivers.teamsSignature}`;
+
+  return {
+    url,
+    foreignUrl: foreign.url,
+    tenant,
+    faults,
+    requests,
+    received: receivers.received,
+
+    /** The ordinary settings that point the product at this sandbox. */
+    env: {
+      AZURE_TENANT_ID: tenant.id,
+      AZURE_CLIENT_ID: tokens.client.id,
+      AZURE_CLIENT_SECRET: tokens.client.secret,
+      AZURE_AUTHORITY_HOST: url,
+      LEDGER_GRAPH_URL: url,
+      LEDGER_TEAMS_WEBHOOK_URL: teamsUrl('security'),
+    },
+    /** Settings to add for sign-in, the signed webhook, and a managed identity in place of the secret. */
+    signInEnv: { LEDGER_API_CLIENT_ID: API_CLIENT_ID },
+    webhookEnv: { LEDGER_WEBHOOK_URL: `${url}/webhook`, LEDGER_WEBHOOK_SECRET: receivers.webhookSecret },
+    managedIdentityEnv: { IDENTITY_ENDPOINT: url + MANAGED_IDENTITY_PATH, IDENTITY_HEADER: authority.identityHeader },
+    teamsUrl,
+
+    /** The approver's access token for the product's API, with these claims laid over it; undefined removes one. */
+    issueToken: (claims: Claims = {}): string => tokens.issueToAccount(ACCOUNTS.approver, claims),
+    /** The scanning identity's token, by default for Graph. */
+    issueAppToken: (audience = url): string => tokens.issueToClient(audience),
+    /** Sets the scanning identity's Graph permissions, at once. */
+    setRoles(roles: string[]): void {
+      tokens.client.roles = roles;
+    },
+    /** Graph refuses every token issued so far, and refresh tokens stop working. */
+    expireTokens(): void {
+      tokens.expireAll();
+      authority.endSessions();
+    },
+    rollKeys: tokens.rollKeys,
+
+    /** Runs, and is awaited, before each Graph request is answered: the way to change a tenant mid-scan. */
+    beforeRequest(watcher: (request: Pick<LoggedRequest, 'method' | 'url'>) => unknown): () => void {
+      watchers.add(watcher);
+      return () => void watchers.delete(watcher);
+    },
+
+    async close(): Promise<void> {
+      await Promise.all([main.close(), foreign.close()]);
+    },
+  };
+}

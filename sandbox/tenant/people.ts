@@ -1,0 +1,69 @@
+import { deleteLinksTo } from './apps.ts';
+import { type Acting, audit, target, valuesOn } from './audit.ts';
+import type { Directory, Ref } from './directory.ts';
+import { DIRECTORY_ROLES } from './microsoft.ts';
+import { type Group, packedId, type User } from './objects.ts';
+
+type RoleHolder = Acting & { principal: Ref; role: keyof typeof DIRECTORY_ROLES };
+
+export function peopleMutators(directory: Directory) {
+  const { random, users, groups, roleAssignments } = directory;
+  let added = 0;
+
+  function changeRole(side: 'added' | 'removed', { principal, role, ...acting }: RoleHolder) {
+    const { type, object } = directory.principal(principal);
+    const roleDefinitionId = DIRECTORY_ROLES[role];
+    const id = `${packedId(roleDefinitionId, object.id)}-1`;
+    if (side === 'added') roleAssignments.put({ id, principalId: object.id, roleDefinitionId, directoryScopeId: '/' });
+    else roleAssignments.delete(id);
+    audit(directory, acting, {
+      name: side === 'added' ? 'Add member to role' : 'Remove member from role',
+      operation: side === 'added' ? 'Assign' : 'Unassign',
+      category: 'RoleManagement',
+      targets: [
+        target(type, object, valuesOn(side, { 'Role.DisplayName': role, 'Role.TemplateId': roleDefinitionId })),
+      ],
+    });
+  }
+
+  return {
+    addUser(given: Partial<User> = {}): User {
+      const number = String(++added).padStart(3, '0');
+      const userPrincipalName = given.userPrincipalName ?? `user${number}@${directory.domain}`;
+      return users.put({
+        id: random.guid(),
+        displayName: `Sample User ${number}`,
+        userPrincipalName,
+        mail: userPrincipalName,
+        accountEnabled: true,
+        userType: 'Member',
+        ...given,
+      });
+    },
+
+    /** `keepGrants` leaves grants and assignments whose user no longer resolves. */
+    deleteUser({ user, keepGrants = false, ...acting }: Acting & { user: Ref; keepGrants?: boolean }): void {
+      const doomed = directory.user(user);
+      audit(directory, acting, {
+        name: 'Delete user',
+        operation: 'Delete',
+        category: 'UserManagement',
+        targets: [target('User', doomed)],
+      });
+      users.delete(doomed.id);
+      if (!keepGrants) deleteLinksTo(directory, doomed.id);
+    },
+
+    addGroup({ displayName, members = [] }: { displayName: string; members?: Ref[] }): Group {
+      const group = groups.put({ id: random.guid(), displayName, securityEnabled: true });
+      directory.members.set(
+        group.id,
+        members.map((member) => directory.principal(member).object.id),
+      );
+      return group;
+    },
+
+    assignDirectoryRole: (request: RoleHolder): void => changeRole('added', request),
+    removeDirectoryRole: (request: RoleHolder): void => changeRole('removed', request),
+  };
+}

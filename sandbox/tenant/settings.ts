@@ -1,0 +1,68 @@
+import { type Acting, audit, target } from './audit.ts';
+import type { Directory, Ref } from './directory.ts';
+
+export function settingMutators(directory: Directory) {
+  const { random } = directory;
+
+  return {
+    setConsentSettings({ by, ip, ...settings }: Acting & Partial<Directory['consentSettings']>): void {
+      Object.assign(directory.consentSettings, settings);
+      audit(
+        directory,
+        { by, ip },
+        {
+          name: 'Update authorization policy',
+          operation: 'Update',
+          category: 'AuthorizationPolicy',
+          targets: [target('Other', { id: 'authorizationPolicy', displayName: 'Authorization Policy' })],
+        },
+      );
+    },
+
+    /** Marks one of Microsoft Graph's scopes as low impact, which opens it to user consent. */
+    classifyAsLow({ scope }: { scope: string }): void {
+      const { id, oauth2PermissionScopes } = directory.graph;
+      const permissionId = oauth2PermissionScopes.find(({ value }) => value === scope)?.id ?? null;
+      const classified = { id: random.guid(), permissionId, permissionName: scope, classification: 'low' };
+      directory.classifications.set(id, [...(directory.classifications.get(id) ?? []), classified]);
+    },
+
+    /** A user asks an administrator to consent to an app. */
+    requestConsent(asking: { app: Ref; user: Ref; scopes: string[]; reason?: string; status?: string }): void {
+      const { scopes, reason = 'Needed for my work', status = 'InProgress' } = asking;
+      const { appId, displayName: appDisplayName } = directory.app(asking.app);
+      const { id, displayName, userPrincipalName } = directory.user(asking.user);
+      const entry = directory.consentRequests.get(appId) ?? {
+        request: {
+          id: random.guid(),
+          appId,
+          appDisplayName,
+          pendingScopes: scopes.map((displayName) => ({ displayName })),
+        },
+        byUsers: [],
+      };
+      directory.consentRequests.set(appId, entry);
+      entry.byUsers.push({
+        id: random.guid(),
+        status,
+        reason,
+        createdBy: { user: { id, displayName, userPrincipalName } },
+        createdDateTime: directory.timestamp(),
+        completedDateTime: status === 'Completed' ? directory.timestamp() : null,
+        approvalId: random.guid(),
+      });
+    },
+
+    signIn({ app, appOnly = false, daysAgo = 0 }: { app: Ref; appOnly?: boolean; daysAgo?: number }): void {
+      const { appId } = directory.app(app);
+      const activity = { lastSignInDateTime: directory.timestamp(-daysAgo), lastSignInRequestId: random.guid() };
+      directory.signInActivity.set(appId, {
+        id: Buffer.from(appId).toString('base64'),
+        appId,
+        ...directory.signInActivity.get(appId),
+        lastSignInActivity: activity,
+        [appOnly ? 'applicationAuthenticationClientSignInActivity' : 'delegatedClientSignInActivity']: activity,
+      });
+    },
+  };
+}
