@@ -1,0 +1,82 @@
+import type { TransitionType } from '../policy/model.ts';
+import type { Severity } from '../risk/levels.ts';
+import type { Instant } from '../time.ts';
+
+// An Alert is stored in the outbox, so it names people by id only, and holds no address or secret.
+
+export interface AlertedFinding {
+  id: string;
+  transition: TransitionType;
+  rule: string;
+  severity: Severity;
+  clientId: string | null;
+  clientAppId: string | null;
+  clientName: string | null;
+  permissions: string[];
+  /** The permissions that a widened finding gained. */
+  gained: string[];
+  summary: string;
+  openedAt: Instant;
+  occurredAt: Instant | null;
+  actorId: string | null;
+}
+
+interface AlertBase {
+  tenantId: string;
+  at: Instant;
+}
+
+export interface FindingsAlert<F = AlertedFinding> extends AlertBase {
+  type: 'findings';
+  /** Whether these come from the first scan, and so are not new to the tenant. */
+  baseline: boolean;
+  /** Everything that the commit raised for this channel, which may be more than `findings` holds. */
+  counts: Record<Severity, number>;
+  part: number;
+  parts: number;
+  /** Gravest first. */
+  findings: F[];
+}
+
+export interface ScansAlert extends AlertBase {
+  type: 'scans-stopped' | 'scans-recovered';
+  lastScanAt: Instant | null;
+  reason: string | null;
+}
+
+export interface TestAlert extends AlertBase {
+  type: 'test';
+}
+
+export type Alert = FindingsAlert | ScansAlert | TestAlert;
+
+/** A finding with what is looked up only when it is sent. */
+export interface DescribedFinding extends AlertedFinding {
+  title: string;
+  reason: string | null;
+  actorName: string | null;
+  url: string | null;
+}
+
+/** An Alert ready to be rendered. */
+export type Message = (FindingsAlert<DescribedFinding> | ScansAlert | TestAlert) & {
+  /** The same on every attempt, so that a receiver can drop a repeat. */
+  id: string;
+  /** The dashboard's page for it. */
+  url: string | null;
+};
+
+export const totalOf = (counts: Record<Severity, number>): number =>
+  Object.values(counts).reduce((sum, count) => sum + count, 0);
+
+/** One line, in our own words only. */
+export function headlineOf(alert: Alert): string {
+  if (alert.type === 'findings') {
+    const total = totalOf(alert.counts);
+    const findings = `${total.toLocaleString('en-US')} ${total === 1 ? 'finding' : 'findings'}`;
+    return alert.baseline ? `First scan: ${findings}` : `${findings} ${total === 1 ? 'needs' : 'need'} attention`;
+  }
+  return { 'scans-stopped': 'Scans have stopped', 'scans-recovered': 'Scans have recovered', test: 'Test message' }[
+    alert.type
+  ];
+}

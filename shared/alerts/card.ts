@@ -1,0 +1,119 @@
+import { SEVERITIES, type Severity } from '../risk/levels.ts';
+import type { Instant } from '../time.ts';
+import { type DescribedFinding, type FindingsAlert, headlineOf, type Message, totalOf } from './alert.ts';
+
+// TextBlock and FactSet interpret Markdown and mentions, and outsiders choose app names. So everything but the
+// headline is a TextRun, which interprets neither.
+
+/** Teams drops a message near 28 KB, after it has answered 202. */
+const MAX_BYTES = 19_000;
+const MAX_PERMISSIONS = 12;
+
+const COLORS: Record<Severity, string> = { critical: 'attention', high: 'warning', medium: 'accent', low: 'default' };
+const TRANSITIONS: Record<string, string> = { reopened: ' (reopened)', widened: ' (widened)' };
+
+type Element = Record<string, unknown>;
+
+/** Cuts to whole characters, and replaces those that could break a line or turn the text around. */
+function plain(text: string, limit: number): string {
+  const characters = [...text.slice(0, 2 * limit + 2).replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_C}]/gu, '\ufffd')];
+  return characters.length > limit ? `${characters.slice(0, limit - 1).join('')}…` : characters.join('');
+}
+
+const run = (text: string, style: Element = {}): Element => ({ type: 'TextRun', text, ...style });
+const line = (...inlines: Element[]): Element => ({ type: 'RichTextBlock', spacing: 'small', inlines });
+const link = (title: string, url: string): Element => ({ type: 'Action.OpenUrl', title, url });
+const timeOf = (instant: Instant) => `${instant.slice(0, 10)} ${instant.slice(11, 16)} UTC`;
+const fact = (label: string, text: string | null | undefined, limit = 300): Element[] =>
+  text ? [line(run(`${label}: `, { weight: 'bolder' }), run(plain(text, limit)))] : [];
+
+function listOf(permissions: string[]): string {
+  const more = permissions.length - MAX_PERMISSIONS;
+  const shown = permissions.slice(0, MAX_PERMISSIONS).map((name) => plain(name, 70));
+  return `${shown.join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
+}
+
+function findingBlock(finding: DescribedFinding, { at, baseline }: FindingsAlert): Element {
+  const seen = baseline ? 'before the first scan' : `seen ${timeOf(at)}`;
+  const items = [
+    line(
+      run(finding.severity.toUpperCase(), { weight: 'bolder', color: COLORS[finding.severity] }),
+      run(` · ${finding.title}${TRANSITIONS[finding.transition] ?? ''}`, { weight: 'bolder' }),
+    ),
+    line(run(plain(finding.summary, 400))),
+    ...fact('App', finding.clientName, 120),
+    ...fact('App id', finding.clientAppId ?? finding.clientId, 40),
+    ...fact('Gained', listOf(finding.gained), 600),
+    ...fact('Permissions', listOf(finding.permissions), 600),
+    ...fact('Who', finding.actorName ?? finding.actorId ?? 'not known', 120),
+    ...fact('When', finding.occurredAt ? timeOf(finding.occurredAt) : seen),
+    ...fact('Why it matters', finding.reason, 400),
+    ...(finding.url
+      ? [{ type: 'ActionSet', actions: [link('Open finding', finding.url)] }]
+      : fact('Finding', finding.id)),
+  ];
+  return { type: 'Container', separator: true, spacing: 'medium', items };
+}
+
+function digest(alert: FindingsAlert<DescribedFinding>, shown: number): Element[] {
+  const total = totalOf(alert.counts);
+  const counts = SEVERITIES.filter((severity) => alert.counts[severity]).map(
+    (severity) => `${alert.counts[severity].toLocaleString('en-US')} ${severity}`,
+  );
+  const more = `And ${(total - shown).toLocaleString('en-US')} more. See the dashboard, or run consent-ledger findings.`;
+  return [
+    ...(total > 1 ? fact('Severity', counts.join(', ')) : []),
+    ...alert.findings.slice(0, shown).map((finding) => findingBlock(finding, alert)),
+    ...(total > shown ? [{ ...line(run(more, { isSubtle: true })), separator: true, spacing: 'medium' }] : []),
+  ];
+}
+
+const NOTICES = {
+  'scans-stopped': 'Changes to the tenant are going unseen. Run consent-ledger doctor to find the cause.',
+  'scans-recovered': 'A scan has succeeded again. Changes that were made and undone in the meantime were not seen.',
+  test: 'This channel works. Findings will arrive here.',
+};
+
+function details(message: Message, shown: number): Element[] {
+  if (message.type === 'findings') return digest(message, shown);
+  const stopped = message.type === 'scans-stopped';
+  return [
+    line(run(NOTICES[message.type])),
+    ...fact('When', timeOf(message.at)),
+    ...(stopped ? fact('Last successful scan', message.lastScanAt ? timeOf(message.lastScanAt) : 'none') : []),
+    ...(stopped ? fact('Last failure', message.reason, 600) : []),
+  ];
+}
+
+function cardOf(message: Message, shown: number): Element {
+  const title = message.type === 'findings' ? 'Open all findings' : 'Open health';
+  return {
+    $schema: 'http://adaptivecards.io/schemas/adaptive-card.json',
+    type: 'AdaptiveCard',
+    version: '1.4',
+    body: [
+      {
+        type: 'TextBlock',
+        text: `Consent Ledger: ${headlineOf(message)}`,
+        size: 'large',
+        weight: 'bolder',
+        wrap: true,
+      },
+      ...fact('Tenant', message.tenantId),
+      ...details(message, shown),
+    ],
+    ...(message.url ? { actions: [link(title, message.url)] } : {}),
+  };
+}
+
+/** The body of a post to a Teams workflow, with as many of the findings as fit. */
+export function cardMessage(message: Message): string {
+  for (let shown = message.type === 'findings' ? message.findings.length : 0; ; shown--) {
+    const content = cardOf(message, shown);
+    const body = JSON.stringify({
+      type: 'message',
+      attachments: [{ contentType: 'application/vnd.microsoft.card.adaptive', contentUrl: null, content }],
+    });
+    if (shown === 0 || Buffer.byteLength(body) <= MAX_BYTES) return body;
+  }
+}

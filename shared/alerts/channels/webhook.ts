@@ -1,0 +1,57 @@
+import { createHmac } from 'node:crypto';
+import { badSetting, type Environment, readSetting, readUrl } from '../../settings.ts';
+import type { Message } from '../alert.ts';
+import { type ChannelKind, single } from './channel.ts';
+
+// https://github.com/standard-webhooks/standard-webhooks/blob/main/spec/standard-webhooks.md
+
+const SETTING = 'LEDGER_WEBHOOK_URL';
+const EXAMPLE = 'https://example.com/hooks/consent-ledger';
+const EVENT_TYPES = {
+  findings: 'findings.raised',
+  'scans-stopped': 'scans.stopped',
+  'scans-recovered': 'scans.recovered',
+  test: 'channel.tested',
+} as const;
+
+/** Several secrets sign side by side, so that a receiver can move from one to the next. */
+function readKeys(env: Environment): Buffer[] {
+  const refuse = (problem: string) => badSetting('LEDGER_WEBHOOK_SECRET', problem, 'whsec_$(openssl rand -base64 32)');
+  const secrets = readSetting(env, 'LEDGER_WEBHOOK_SECRET');
+  if (!secrets) throw refuse(`must be set with ${SETTING}, to sign each message`);
+  return secrets.split(/\s+/).map((secret) => {
+    const key = Buffer.from(/^(?:whsec_)?([A-Za-z0-9+/]+={0,2})$/.exec(secret)?.[1] ?? '', 'base64');
+    if (key.length < 24) throw refuse('must be whsec_ and then at least 24 random bytes in base64');
+    return key;
+  });
+}
+
+function eventOf({ id: _id, type, at, ...data }: Message) {
+  return { type: EVENT_TYPES[type], timestamp: at, data };
+}
+
+export const webhook: ChannelKind = {
+  ...single('webhook', SETTING),
+  open(env, name) {
+    const url = readUrl(env, SETTING, EXAMPLE);
+    if (!url) throw badSetting(SETTING, 'must be set', EXAMPLE);
+    const keys = readKeys(env);
+    return {
+      name,
+      prepare(message, { clock }) {
+        const body = JSON.stringify(eventOf(message));
+        const timestamp = String(Math.floor(clock().getTime() / 1000));
+        const sign = (key: Buffer) =>
+          `v1,${createHmac('sha256', key).update(`${message.id}.${timestamp}.${body}`).digest('base64')}`;
+        const signature = keys.map(sign).join(' ');
+        return {
+          url,
+          body,
+          headers: { 'webhook-id': message.id, 'webhook-timestamp': timestamp, 'webhook-signature': signature },
+        };
+      },
+    };
+  },
+  // The specification advises bodies under 20 kB.
+  partBytes: 19_000,
+};

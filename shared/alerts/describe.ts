@@ -1,0 +1,38 @@
+import { createHash } from 'node:crypto';
+import type { Ledger } from '../ledger/ledger.ts';
+import type { Row } from '../ledger/store.ts';
+import { RULES } from '../policy/rules/index.ts';
+import type { Settings } from '../settings.ts';
+import type { DescribedFinding, FindingsAlert, Message } from './alert.ts';
+import { alertOf } from './rows.ts';
+
+export const pageUrl = ({ publicUrl }: Settings, path: string): string | null => publicUrl && `${publicUrl}${path}`;
+
+async function describeFindings(settings: Settings, ledger: Ledger, alert: FindingsAlert): Promise<DescribedFinding[]> {
+  const [view, people] = await Promise.all([ledger.latest(), ledger.people()]);
+  return alert.findings.map((stored) => {
+    // The audit event may have arrived since. But an act that came after this alert belongs to a later one.
+    const current = view?.state.findings.get(stored.id);
+    const { actorId, occurredAt } = current?.occurredAt && current.occurredAt <= alert.at ? current : stored;
+    const actor = actorId ? people.get(actorId) : undefined;
+    const rule = RULES.find(({ id }) => id === stored.rule);
+    return {
+      ...stored,
+      actorId,
+      occurredAt,
+      actorName: actor?.name ?? actor?.address ?? view?.state.apps.get(actorId ?? '')?.name ?? null,
+      title: rule?.title ?? stored.rule,
+      reason: rule?.reason ?? null,
+      url: pageUrl(settings, `/findings?id=${encodeURIComponent(stored.id)}`),
+    };
+  });
+}
+
+/** Adds what an outbox row must not hold: people's names and the dashboard's address. */
+export async function describe(settings: Settings, ledger: Ledger, row: Row): Promise<Message> {
+  const alert = alertOf(row);
+  const id = `msg_${createHash('sha256').update(`${alert.tenantId}/${row.key}`).digest('hex').slice(0, 32)}`;
+  if (alert.type !== 'findings') return { ...alert, id, url: pageUrl(settings, '/health') };
+  const findings = await describeFindings(settings, ledger, alert);
+  return { ...alert, id, url: pageUrl(settings, '/findings'), findings };
+}

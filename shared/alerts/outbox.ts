@@ -1,0 +1,156 @@
+import { LedgerError } from '../errors.ts';
+import { withLease } from '../ledger/lease.ts';
+import type { Ledger } from '../ledger/ledger.ts';
+import type { Service } from '../service.ts';
+import { elapsed, type Instant, shift } from '../time.ts';
+import { afterFailure, GIVE_UP_AFTER_MS } from './back-off.ts';
+import type { Channel } from './channels/channel.ts';
+import { channelNames, kindOf, openChannel } from './channels.ts';
+import { describe } from './describe.ts';
+import {
+  type ChannelState,
+  channelKey,
+  channelStored,
+  knownChannels,
+  listRows,
+  type OutboxRow,
+  progressed,
+  readChannelState,
+  sent,
+} from './rows.ts';
+import { send } from './send.ts';
+
+export interface Delivery {
+  /** By this call. */
+  sent: number;
+  /** Left in the outbox afterwards. */
+  waiting: number;
+  dead: number;
+  problems: string[];
+}
+
+interface Round {
+  service: Service;
+  ledger: Ledger;
+  head: number;
+  force: boolean;
+  result: Delivery;
+}
+
+/** Outlasts the lease of a sender that died. */
+const LEASE_WAIT_MS = 40_000;
+
+const nowOf = ({ service }: Round): Instant => service.clock().toISOString();
+
+const isDue = (round: Round, { status, nextAttemptAt }: OutboxRow): boolean =>
+  round.force || (status === 'waiting' && (nextAttemptAt ?? '') <= nowOf(round));
+
+/** When the channel takes its next post, if that is not now. Even a forced round keeps to the pace. */
+function closedUntil(round: Round, name: string, { posts, pausedUntil }: ChannelState): Instant | null {
+  const pace = kindOf(name)?.pace;
+  const oldest = pace && posts.at(-pace.posts);
+  const limits = [oldest && shift(oldest, pace.windowMs), !round.force && pausedUntil];
+  return limits.find((limit): limit is Instant => !!limit && limit > nowOf(round)) ?? null;
+}
+
+/** A row changes only after its attempt, so a crash in between repeats the message and never loses it. */
+async function drain(round: Round, channel: Channel): Promise<void> {
+  const { service, ledger, result } = round;
+  const { name } = channel;
+  const pace = kindOf(name)?.pace;
+  let state = await readChannelState(ledger.rows, name);
+  const store = async (next: ChannelState) => {
+    state = next;
+    await ledger.rows.write([channelStored(name, state)]);
+  };
+
+  for (const listed of await listRows(ledger.rows, 'unsent', round.head)) {
+    if (listed.channel !== name || !isDue(round, listed)) continue;
+    const until = closedUntil(round, name, state);
+    if (until) return void result.problems.push(`${name}: The channel takes no more messages until ${until}.`);
+    const row = await ledger.rows.get(listed.key);
+    if (!row) continue;
+
+    const message = await describe(service.settings, ledger, row);
+    if (pace) await store({ ...state, posts: [...state.posts, nowOf(round)].slice(-pace.posts) });
+    const failure = await send(service, channel, message);
+    if (!failure) {
+      await ledger.rows.write(sent(row, nowOf(round)));
+      result.sent++;
+      continue;
+    }
+
+    const failingSince = (row.columns.failingSince as Instant | undefined) ?? null;
+    await ledger.rows.write([progressed(row, afterFailure({ ...listed, failingSince }, failure, nowOf(round)))]);
+    result.problems.push(`${name}: ${failure.problem}`);
+    if (failure.retryAfterMs) await store({ ...state, pausedUntil: shift(nowOf(round), failure.retryAfterMs) });
+    // The rest would each wait out the same timeout, or add to the load.
+    if (failure.retryAfterMs || [null, 429, 502, 503, 504].includes(failure.status)) return;
+  }
+}
+
+/** Another process may have the channel's settings, so its alerts stay due. The reason shows on each of them. */
+async function strand(round: Round, name: string, due: { key: string }[], problem: string): Promise<void> {
+  const { rows } = round.ledger;
+  round.result.problems.push(`${name}: ${problem}`);
+  let abandoned = false;
+  for (const { key } of due) {
+    const row = await rows.get(key);
+    if (row?.columns.status !== 'waiting') continue;
+    if (elapsed(String(row.columns.createdAt), nowOf(round)) >= GIVE_UP_AFTER_MS) {
+      await rows.write([progressed(row, { status: 'dead', nextAttemptAt: null, problem })]);
+      abandoned = true;
+    } else if (!row.columns.problem) await rows.write([progressed(row, { problem })]);
+  }
+  // Nobody delivers to it any more, so no more is planned for it. A process that has it makes it known again.
+  if (abandoned) await rows.write([{ action: 'delete', key: channelKey(name) }]);
+}
+
+async function deliverTo(round: Round, name: string, due: { key: string }[]): Promise<void> {
+  const channel = openChannel(round.service.env, name);
+  if (channel instanceof LedgerError) return strand(round, name, due, channel.message);
+  try {
+    await withLease(round.ledger.rows, `alerts-${name}`, () => drain(round, channel), { waitMs: LEASE_WAIT_MS });
+  } catch (error) {
+    if (!(error instanceof LedgerError && error.code === 'busy')) throw error;
+    round.result.problems.push(`${name}: Another process is sending to this channel.`);
+  }
+}
+
+async function announceChannels({ env }: Service, ledger: Ledger): Promise<void> {
+  const known = await knownChannels(ledger);
+  for (const name of channelNames(env))
+    if (!known.includes(name) && !(openChannel(env, name) instanceof LedgerError))
+      await ledger.rows.write([{ action: 'create', key: channelKey(name), columns: {} }]);
+}
+
+/** Sends what is due, each channel on its own. `force` sends all that is unsent, dead letters included. */
+export async function deliverAlerts(service: Service, ledger: Ledger, { force = false } = {}): Promise<Delivery> {
+  const result: Delivery = { sent: 0, waiting: 0, dead: 0, problems: [] };
+  const head = (await ledger.head())?.commit.number;
+  if (!head) return result;
+  const round = { service, ledger, head, force, result };
+  await announceChannels(service, ledger);
+
+  let unsent = await listRows(ledger.rows, 'unsent', head);
+  const due = unsent.filter((row) => isDue(round, row));
+  if (due.length) {
+    const dueOn = (name: string) => due.filter(({ channel }) => channel === name);
+    const names = [...new Set(due.map(({ channel }) => channel))];
+    for (const outcome of await Promise.allSettled(names.map((name) => deliverTo(round, name, dueOn(name)))))
+      if (outcome.status === 'rejected') throw outcome.reason;
+    unsent = await listRows(ledger.rows, 'unsent', head);
+  }
+  const dead = unsent.filter(({ status }) => status === 'dead').length;
+  return { sent: result.sent, waiting: unsent.length - dead, dead, problems: [...new Set(result.problems)].sort() };
+}
+
+/** Every alert, newest first. */
+export async function listAlerts(ledger: Ledger): Promise<OutboxRow[]> {
+  const head = (await ledger.head())?.commit.number ?? 0;
+  // In this order, a row that is sent meanwhile is seen twice instead of never.
+  const unsent = await listRows(ledger.rows, 'unsent', head);
+  const rows = [...unsent, ...(await listRows(ledger.rows, 'sent', head))].map(({ key: _key, ...row }) => row);
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  return [...byId.values()].sort((a, b) => b.id.localeCompare(a.id, 'en', { numeric: true }));
+}

@@ -1,0 +1,96 @@
+import type { Columns } from '../ledger/store.ts';
+import type { Finding, Transition, TransitionType } from '../policy/model.ts';
+import { atLeast, SEVERITIES, type Severity } from '../risk/levels.ts';
+import type { Environment } from '../settings.ts';
+import type { Instant } from '../time.ts';
+import type { AlertedFinding, ScansAlert } from './alert.ts';
+import { channelNames, kindOf } from './channels.ts';
+import { newRow } from './rows.ts';
+
+interface Routing {
+  minSeverity: Severity;
+  routes: readonly { channel: string; minSeverity?: Severity; rules?: readonly string[] }[];
+}
+
+interface Occasion {
+  tenantId: string;
+  at: Instant;
+  policy: { alerts: Routing };
+  /** From `knownChannels`: those that other processes deliver to, which this one may have no settings for. */
+  knownChannels?: readonly string[];
+}
+
+const ALERTING: readonly TransitionType[] = ['opened', 'reopened', 'widened'];
+const DIGEST_FINDINGS = 10;
+/** Room for what a finding gains when it is sent: its rule's title and reason, an actor's name and a link. */
+const DESCRIPTION_BYTES = 800;
+
+const audienceOf = (env: Environment, { policy, knownChannels = [] }: Occasion): string[] => [
+  ...new Set([...channelNames(env), ...knownChannels, ...policy.alerts.routes.map(({ channel }) => channel)]),
+];
+
+/** A channel that no route names gets everything, so that adding a route for one never silences another. */
+function wants({ minSeverity, routes }: Routing, channel: string, { severity, rule }: AlertedFinding): boolean {
+  const own = routes.filter((route) => route.channel === channel);
+  if (!own.length) return atLeast(severity, minSeverity);
+  return own.some(
+    (route) => atLeast(severity, route.minSeverity ?? minSeverity) && (route.rules?.includes(rule) ?? true),
+  );
+}
+
+function alerted({ transition, finding }: Transition, before: Finding | undefined): AlertedFinding {
+  const { id, rule, severity, clientId, clientAppId, clientName, permissions, summary, openedAt } = finding;
+  const gained =
+    transition === 'widened' && before ? permissions.filter((name) => !before.permissions.includes(name)) : [];
+  const { occurredAt, actorId } = finding;
+  // biome-ignore format: the fields in the order that a receiver sees them
+  return { id, transition, rule, severity, clientId, clientAppId, clientName, permissions, gained, summary, openedAt, occurredAt, actorId };
+}
+
+function inParts(findings: AlertedFinding[], channel: string): AlertedFinding[][] {
+  const limit = kindOf(channel)?.partBytes ?? 'digest';
+  if (limit === 'digest') return [findings.slice(0, DIGEST_FINDINGS)];
+  const parts: AlertedFinding[][] = [];
+  let bytes = Number.POSITIVE_INFINITY;
+  for (const finding of findings) {
+    const size = Buffer.byteLength(JSON.stringify(finding)) + DESCRIPTION_BYTES;
+    if (bytes + size > limit) {
+      parts.push([]);
+      bytes = 0;
+    }
+    parts.at(-1)?.push(finding);
+    bytes += size;
+  }
+  return parts;
+}
+
+/** The outbox rows for one commit's transitions. `before` holds the findings as they were, to tell what one gained. */
+export function planAlerts(
+  { env }: { env: Environment },
+  commit: Occasion & { transitions: readonly Transition[]; baseline: boolean; before?: ReadonlyMap<string, Finding> },
+): Columns[] {
+  const { tenantId, at, baseline } = commit;
+  const raised = commit.transitions
+    .filter(({ transition, finding }) => ALERTING.includes(transition) && finding.status === 'open')
+    .map((transition) => alerted(transition, commit.before?.get(transition.finding.id)))
+    .sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+
+  return audienceOf(env, commit).flatMap((channel) => {
+    const wanted = raised.filter((finding) => wants(commit.policy.alerts, channel, finding));
+    if (!wanted.length) return [];
+    const counts = { critical: 0, high: 0, medium: 0, low: 0 };
+    for (const { severity } of wanted) counts[severity]++;
+    return inParts(wanted, channel).map((findings, index, { length: parts }) =>
+      newRow(channel, { type: 'findings', tenantId, at, baseline, counts, part: index + 1, parts, findings }),
+    );
+  });
+}
+
+/** Every channel hears that scans stopped or recovered, whatever its routes. */
+export function planNotice(
+  { env }: { env: Environment },
+  notice: Occasion & Pick<ScansAlert, 'type' | 'lastScanAt' | 'reason'>,
+): Columns[] {
+  const { type, tenantId, at, lastScanAt, reason } = notice;
+  return audienceOf(env, notice).map((channel) => newRow(channel, { type, tenantId, at, lastScanAt, reason }));
+}

@@ -1,0 +1,115 @@
+import { packColumns, unpackColumns } from '../ledger/pack.ts';
+import { type Columns, type Partition, prefixed, type Row, type Write } from '../ledger/store.ts';
+import type { Instant } from '../time.ts';
+import { type Alert, headlineOf } from './alert.ts';
+
+// A commit writes `alert_<stamp>_<position>`. Once sent, a row moves to `sent_<stamp>_<position>`, so that looking
+// for what is due never reads the history. `channel_<name>` says that some process delivers to a channel.
+
+const UNSENT = 'alert_';
+const SENT = 'sent_';
+const CHANNEL = 'channel_';
+
+export interface OutboxRow {
+  /** `<commit number>-<position>`. */
+  id: string;
+  channel: string;
+  /** `dead` is given up on until `alerts retry`. */
+  status: 'waiting' | 'sent' | 'dead';
+  summary: string;
+  createdAt: Instant;
+  attempts: number;
+  nextAttemptAt: Instant | null;
+  sentAt: Instant | null;
+  /** Why it is not sent yet. */
+  problem: string | null;
+}
+
+export type Progress = Partial<Pick<OutboxRow, 'status' | 'attempts' | 'nextAttemptAt' | 'problem'>> & {
+  failingSince?: Instant;
+};
+
+export const OUTBOX_FIELDS = [
+  'id',
+  'channel',
+  'status',
+  'summary',
+  'createdAt',
+  'attempts',
+  'nextAttemptAt',
+  'sentAt',
+  'problem',
+] as const satisfies (keyof OutboxRow)[];
+const LISTED = ['commit', ...OUTBOX_FIELDS.slice(1)];
+
+export const newRow = (channel: string, alert: Alert): Columns => ({
+  channel,
+  status: 'waiting',
+  summary: `${headlineOf(alert)}${alert.type === 'findings' && alert.parts > 1 ? ` (${alert.part} of ${alert.parts})` : ''}`,
+  createdAt: alert.at,
+  attempts: 0,
+  nextAttemptAt: alert.at,
+  ...packColumns(alert),
+});
+
+export const alertOf = (row: Row): Alert => unpackColumns(row.columns) as Alert;
+
+export function summaryOf({ key, columns }: Row): OutboxRow {
+  const stored = Object.fromEntries(OUTBOX_FIELDS.map((field) => [field, columns[field] ?? null]));
+  return { ...stored, id: `${columns.commit}-${Number(key.slice(key.lastIndexOf('_') + 1))}` } as OutboxRow;
+}
+
+/** Oldest first, without their content. What lies past the head does not exist. */
+export async function listRows(rows: Partition, which: 'unsent' | 'sent', head: number) {
+  const found: (OutboxRow & { key: string })[] = [];
+  for await (const row of rows.list({ ...prefixed(which === 'sent' ? SENT : UNSENT), select: LISTED }))
+    if (Number(row.columns.commit) <= head) found.push({ ...summaryOf(row), key: row.key });
+  return found;
+}
+
+export const progressed = ({ key, columns, etag }: Row, progress: Progress): Write => ({
+  action: 'replace',
+  key,
+  columns: { ...columns, ...progress },
+  etag,
+});
+
+export function sent({ key, columns }: Row, sentAt: Instant): Write[] {
+  const kept = Object.fromEntries(LISTED.map((name) => [name, columns[name] ?? null]));
+  const attempts = Number(columns.attempts) + 1;
+  return [
+    { action: 'delete', key },
+    {
+      action: 'upsert',
+      key: SENT + key.slice(UNSENT.length),
+      columns: { ...kept, status: 'sent', attempts, sentAt, nextAttemptAt: null, problem: null },
+    },
+  ];
+}
+
+export interface ChannelState {
+  /** The latest posts, oldest first, for a destination with a pace. */
+  posts: Instant[];
+  /** From the destination's Retry-After. */
+  pausedUntil: Instant | null;
+}
+
+export const channelKey = (name: string): string => CHANNEL + name;
+
+export async function readChannelState(rows: Partition, name: string): Promise<ChannelState> {
+  const { posts, pausedUntil } = (await rows.get(channelKey(name)))?.columns ?? {};
+  return { posts: posts ? String(posts).split(' ') : [], pausedUntil: pausedUntil ? String(pausedUntil) : null };
+}
+
+export const channelStored = (name: string, { posts, pausedUntil }: ChannelState): Write => ({
+  action: 'upsert',
+  key: channelKey(name),
+  columns: { posts: posts.join(' '), pausedUntil },
+});
+
+/** The channels that any process has delivered to, for `planAlerts` and `planNotice`. */
+export async function knownChannels({ rows }: { rows: Partition }): Promise<string[]> {
+  const names: string[] = [];
+  for await (const { key } of rows.list({ ...prefixed(CHANNEL), select: [] })) names.push(key.slice(CHANNEL.length));
+  return names;
+}

@@ -1,0 +1,59 @@
+import { LedgerError } from '../errors.ts';
+import type { Service } from '../service.ts';
+import { DAY } from '../time.ts';
+import type { Message } from './alert.ts';
+import type { Channel } from './channels/channel.ts';
+
+export interface Failure {
+  /** Stored and shown, so it quotes neither the address nor the answer's body. */
+  problem: string;
+  /** Null when nothing answered. */
+  status: number | null;
+  retryAfterMs: number | null;
+}
+
+const TIMEOUT_MS = 15_000;
+
+function adviceOn(status: number): string {
+  if (status < 400) return 'Redirects are not followed: configure the final address.';
+  if (status === 401 || status === 403) return "Check the channel's address, secret or role.";
+  if (status === 404 || status === 410) return "Check that the channel's address still exists.";
+  return status === 429 || status >= 500
+    ? 'The destination is busy or failing.'
+    : 'The destination refused the message.';
+}
+
+function retryAfterOf(response: Response, now: Date): number | null {
+  const header = response.headers.get('retry-after')?.trim() ?? '';
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - now.getTime();
+  return ms > 0 ? Math.min(ms, DAY) : null;
+}
+
+/** A failed fetch can quote its address, so only its code is kept. */
+function problemOf(error: unknown): string {
+  if (error instanceof LedgerError) return error.message;
+  const { name, cause } = error as { name?: string; cause?: { code?: string } };
+  if (name === 'TimeoutError') return `No answer within ${TIMEOUT_MS / 1000} seconds.`;
+  return `The destination could not be reached (${cause?.code ?? name}).`;
+}
+
+/** One attempt. Null when the destination took the message. */
+export async function send(service: Service, channel: Channel, message: Message): Promise<Failure | null> {
+  try {
+    const { url, headers, body } = await channel.prepare(message, service);
+    const response = await service.fetch(url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', ...headers },
+      body,
+      redirect: 'manual',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    await response.body?.cancel().catch(() => {});
+    if (response.ok) return null;
+    const { status } = response;
+    const problem = `The answer was HTTP ${status}. ${adviceOn(status)}`;
+    return { problem, status, retryAfterMs: retryAfterOf(response, service.clock()) };
+  } catch (error) {
+    return { problem: problemOf(error), status: null, retryAfterMs: null };
+  }
+}
