@@ -1,0 +1,143 @@
+targetScope = 'subscription'
+
+@description('Names the resource group, rg-<environmentName>.')
+@minLength(1)
+@maxLength(64)
+param environmentName string
+
+@description('A region that offers the Flex Consumption plan.')
+param location string
+
+@description('The Teams workflow to post to. When empty, what is already in the vault stays.')
+@secure()
+param teamsWebhookUrl string = ''
+
+@description('A Standard Webhooks receiver. When empty, what is already in the vault stays.')
+@secure()
+param webhookUrl string = ''
+
+@description('Signs the posts to webhookUrl. When empty, what is already in the vault stays.')
+@secure()
+param webhookSecret string = ''
+
+@description('The resource id of a Log Analytics workspace that should receive alerts, such as the one Sentinel uses.')
+param sentinelWorkspaceId string = ''
+
+@description('Who hears from Azure Monitor when scans stop. When empty, the owners of the subscription.')
+param alertEmail string = ''
+
+@allowed([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60])
+param quickScanMinutes int = 5
+
+@allowed([1, 2, 3, 4, 6, 8, 12, 24])
+param fullScanHours int = 6
+
+@description('The origin of Microsoft Graph. When empty, that of the cloud being deployed to.')
+param graphUrl string = ''
+
+var token = uniqueString(subscription().id, environmentName, location)
+var tags = { 'azd-env-name': environmentName }
+var graphByCloud = {
+  AzureCloud: 'https://graph.microsoft.com'
+  AzureUSGovernment: 'https://graph.microsoft.us'
+  AzureChinaCloud: 'https://microsoftgraph.chinacloudapi.cn'
+}
+var graph = empty(graphUrl) ? graphByCloud[environment().name] : graphUrl
+
+resource group 'Microsoft.Resources/resourceGroups@2025-04-01' = {
+  name: 'rg-${environmentName}'
+  location: location
+  tags: tags
+}
+
+module storage 'storage.bicep' = {
+  scope: group
+  params: { name: 'st${token}', location: location, tags: tags }
+}
+
+module vault 'vault.bicep' = {
+  scope: group
+  params: {
+    name: 'kv-${token}'
+    location: location
+    tags: tags
+    teamsWebhookUrl: teamsWebhookUrl
+    webhookUrl: webhookUrl
+    webhookSecret: webhookSecret
+  }
+}
+
+module monitoring 'monitoring.bicep' = {
+  scope: group
+  params: { token: token, location: location, tags: tags, alertEmail: alertEmail, quickScanMinutes: quickScanMinutes }
+}
+
+module identity 'identity.bicep' = {
+  scope: group
+  params: {
+    name: 'id-consent-ledger-${token}'
+    location: location
+    tags: tags
+    storageName: storage.outputs.name
+    vaultName: vault.outputs.name
+    insightsName: monitoring.outputs.name
+  }
+}
+
+var hasSentinel = !empty(sentinelWorkspaceId)
+// A module's scope is evaluated even when the module is left out, so it must always name a real group.
+var workspacePath = split(hasSentinel ? sentinelWorkspaceId : group.id, '/')
+
+module sentinelTable 'sentinel-table.bicep' = if (hasSentinel) {
+  scope: resourceGroup(workspacePath[2], workspacePath[4])
+  params: { workspaceName: last(workspacePath) }
+}
+
+module sentinel 'sentinel.bicep' = if (hasSentinel) {
+  scope: group
+  params: {
+    name: 'dcr-${token}'
+    location: sentinelTable!.outputs.location
+    tags: tags
+    workspaceId: sentinelWorkspaceId
+    principalId: identity.outputs.principalId
+  }
+}
+
+// A reference to a secret that does not exist would reach the app as its own text, so there is none without a value.
+var secrets = '@Microsoft.KeyVault(VaultName=${vault.outputs.name};SecretName='
+var channels = union(
+  empty(teamsWebhookUrl) ? {} : { LEDGER_TEAMS_WEBHOOK_URL: '${secrets}teams-webhook-url)' },
+  empty(webhookUrl) ? {} : { LEDGER_WEBHOOK_URL: '${secrets}webhook-url)' },
+  empty(webhookSecret) ? {} : { LEDGER_WEBHOOK_SECRET: '${secrets}webhook-secret)' },
+  hasSentinel ? { LEDGER_SENTINEL_URL: sentinel!.outputs.url } : {}
+)
+
+module app 'app.bicep' = {
+  scope: group
+  params: {
+    token: token
+    location: location
+    tags: tags
+    identityId: identity.outputs.id
+    identityClientId: identity.outputs.clientId
+    storageName: storage.outputs.name
+    packageContainer: storage.outputs.packageContainer
+    insightsName: monitoring.outputs.name
+    settings: union(channels, {
+      LEDGER_GRAPH_URL: graph
+      LEDGER_QUICK_SCAN_MINUTES: string(quickScanMinutes)
+      LEDGER_FULL_SCAN_HOURS: string(fullScanHours)
+    })
+  }
+}
+
+// azd hands these to its hooks as environment variables.
+output AZURE_TENANT_ID string = tenant().tenantId
+output AZURE_RESOURCE_GROUP string = group.name
+output FUNCTION_APP_NAME string = app.outputs.name
+output IDENTITY_PRINCIPAL_ID string = identity.outputs.principalId
+output KEY_VAULT_NAME string = vault.outputs.name
+output LEDGER_GRAPH_URL string = graph
+output LEDGER_PUBLIC_URL string = app.outputs.url
+output LEDGER_STORAGE string = storage.outputs.tableUrl
