@@ -1,0 +1,154 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify } from 'jose';
+import type { Person } from '../../shared/directory/model.ts';
+import { LedgerError } from '../../shared/errors.ts';
+import type { Me, PublicConfig } from '../../shared/queries/schemas.ts';
+import type { Service } from '../../shared/service.ts';
+import { Refusal } from './problem.ts';
+import { watchSigningKeys } from './signing-keys.ts';
+
+const SCOPE = 'access_as_user';
+const READ = 'Ledger.Read';
+const APPROVE = 'Ledger.Approve';
+const CLOCK_TOLERANCE_SECONDS = 30;
+
+export interface Caller {
+  me: Me;
+  /** As writes record them. */
+  person: Person;
+}
+
+export interface Access {
+  mode: PublicConfig['mode'];
+  config(): Promise<PublicConfig>;
+  /** Throws a Refusal unless the request may go on. Anything but GET and HEAD is a write. */
+  admit(request: Request): Promise<Caller>;
+}
+
+const unauthenticated = (why: string) => new Refusal(401, 'unauthenticated', why);
+
+const LOCAL_CALLER: Caller = {
+  me: { id: 'local-key', type: 'local', name: 'Local key holder', roles: [READ, APPROVE], canApprove: true },
+  person: { id: 'local-key', type: 'user', name: 'Local key holder', address: null },
+};
+
+function admitKey(offered: string, key: string): Caller {
+  const digest = (text: string) => createHash('sha256').update(text).digest();
+  if (timingSafeEqual(digest(offered), digest(key))) return LOCAL_CALLER;
+  throw unauthenticated('That is not the local key. Open the address that the server printed when it started.');
+}
+
+/** A page that rebinds its own name to 127.0.0.1 still sends that name. */
+export function assertLoopbackHost(request: Request): void {
+  const { host } = new URL(request.url);
+  const isLoopback = (name: string) => /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(name);
+  if (!isLoopback(host) || !isLoopback(request.headers.get('host') ?? host))
+    throw new Refusal(403, 'wrong-host', 'This server answers only at 127.0.0.1 or localhost.');
+}
+
+function keyIdOf(token: string): string {
+  try {
+    const { kid, alg } = decodeProtectedHeader(token);
+    if (alg === 'RS256' && typeof kid === 'string') return kid;
+  } catch {
+    // Refused below, like any other token that Entra did not make.
+  }
+  throw unauthenticated('The bearer token is not an Entra access token signed with RS256.');
+}
+
+function whyInvalid(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return 'The token has expired. Sign in again.';
+  if (error instanceof errors.JWTClaimValidationFailed)
+    return `The token's "${error.claim}" claim is wrong for this API. Ask this tenant for a v2 access token for it.`;
+  return "The token's signature could not be verified with this tenant's keys.";
+}
+
+function callerOf(claims: JWTPayload, tenantId: string): Caller {
+  const text = (name: string) => (typeof claims[name] === 'string' && claims[name]) || null;
+  const id = text('oid')?.toLowerCase();
+  if (text('tid')?.toLowerCase() !== tenantId) throw unauthenticated('The token is from another tenant.');
+  if (!id || (claims.ver ?? '2.0') !== '2.0')
+    throw unauthenticated('The token is not a v2 access token with an "oid".');
+
+  // An ID token has this audience, may carry roles and lacks `scp` too. Only `idtyp` tells an app's token from it.
+  const isApp = claims.idtyp === 'app' && claims.scp === undefined;
+  if (!isApp && !text('scp')) throw unauthenticated(`Send an access token with the scope ${SCOPE}, not an ID token.`);
+  if (!isApp && !text('scp')?.split(' ').includes(SCOPE))
+    throw new Refusal(403, 'missing-scope', `The token lacks the scope ${SCOPE}.`);
+
+  const granted: unknown[] = Array.isArray(claims.roles) ? claims.roles : [];
+  const roles = [READ, APPROVE].filter((role) => granted.includes(role));
+  if (!roles.length) throw missingRole(READ);
+  const [type, name] = [isApp ? ('app' as const) : ('user' as const), text('name')];
+  return {
+    me: { id, type, name, roles, canApprove: roles.includes(APPROVE) },
+    person: { id, type, name, address: text('preferred_username') },
+  };
+}
+
+const missingRole = (role: string) =>
+  new Refusal(403, 'missing-role', `This needs the role ${role}. An admin assigns it on the enterprise application.`);
+
+/** Tokens are dated by the authority, so `now` is the real time even where the service's clock is moved. */
+export function createAccess(service: Service, localKey: string | null, now: () => number = Date.now): Access {
+  const { apiClientId: clientId, authorityHost, notice } = service.settings;
+  const inAzure = Boolean(service.env.WEBSITE_SITE_NAME || service.env.WEBSITE_INSTANCE_ID);
+  const mode = clientId ? 'entra' : localKey && !inAzure ? 'key' : 'closed';
+  let tenant: { id: string; authority: string; keysFor: ReturnType<typeof watchSigningKeys> } | undefined;
+
+  async function ownTenant() {
+    if (tenant) return tenant;
+    const id = service.settings.tenantId ?? (await storedTenantId());
+    const authority = `${authorityHost}/${id}`;
+    tenant ??= { id, authority, keysFor: watchSigningKeys(authority, service.fetch, now) };
+    return tenant;
+  }
+
+  // The ledger's own error may list the stored tenants, and this caller is still a stranger.
+  const storedTenantId = () =>
+    service.ledger().then(
+      ({ tenantId }) => tenantId,
+      (cause: unknown) => {
+        throw new LedgerError('settings', 'The tenant is not known, so nobody can sign in. Set AZURE_TENANT_ID.', {
+          cause,
+        });
+      },
+    );
+
+  async function admitToken(token: string, audience: string): Promise<Caller> {
+    const keyId = keyIdOf(token);
+    const { id, keysFor } = await ownTenant();
+    const { issuer, getKey } = await keysFor(keyId);
+    const { payload } = await jwtVerify(token, getKey, {
+      algorithms: ['RS256'],
+      issuer,
+      audience,
+      requiredClaims: ['exp'],
+      clockTolerance: CLOCK_TOLERANCE_SECONDS,
+      currentDate: new Date(now()),
+    }).catch((error: unknown) => {
+      throw unauthenticated(whyInvalid(error));
+    });
+    return callerOf(payload, id);
+  }
+
+  return {
+    mode,
+
+    async config() {
+      if (!clientId) return { mode, authority: null, tenantId: null, clientId, scope: null, notice };
+      const { id, authority } = await ownTenant();
+      return { mode, authority, tenantId: id, clientId, scope: `api://${clientId}/${SCOPE}`, notice };
+    },
+
+    async admit(request) {
+      if (mode === 'closed')
+        throw unauthenticated('Sign-in is not set up. Run "consent-ledger setup" and set LEDGER_API_CLIENT_ID.');
+      const token = /^Bearer +(\S+)$/i.exec(request.headers.get('authorization') ?? '')?.[1];
+      if (!token) throw unauthenticated('Send the header "Authorization: Bearer <token>".');
+      const caller = clientId ? await admitToken(token, clientId) : admitKey(token, localKey ?? '');
+      if (!['GET', 'HEAD'].includes(request.method) && !caller.me.canApprove) throw missingRole(APPROVE);
+      return caller;
+    },
+  };
+}

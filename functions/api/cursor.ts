@@ -1,0 +1,35 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import { LedgerError } from '../../shared/errors.ts';
+import type { Pin } from '../../shared/queries/vantage.ts';
+
+const Cursor = z.object({
+  stamp: z.string().regex(/^[\w.:-]{0,80}$/),
+  at: z.iso.datetime({ precision: 3 }),
+  upToCommit: z.int().min(0),
+  offset: z.int().min(0),
+  question: z.string(),
+});
+
+/** An offset means nothing under other filters or another order, so a cursor remembers which it was made for. */
+const fingerprint = (question: object) =>
+  createHash('sha256').update(JSON.stringify(question)).digest('base64url').slice(0, 8);
+
+export const badCursor = (problem = 'is not one that this API gave out. Start again without it') =>
+  new LedgerError('input', `cursor ${problem}.`, { subject: 'cursor' });
+
+export function writeCursor({ stamp, at, upToCommit }: Pin, offset: number, question: object): string {
+  const cursor = { stamp, at, upToCommit, offset, question: fingerprint(question) };
+  return Buffer.from(JSON.stringify(cursor)).toString('base64url');
+}
+
+export function readCursor(text: string, question: object): Pin & { offset: number } {
+  let cursor: z.infer<typeof Cursor>;
+  try {
+    cursor = Cursor.parse(JSON.parse(Buffer.from(text, 'base64url').toString()));
+  } catch {
+    throw badCursor();
+  }
+  if (cursor.question === fingerprint(question)) return cursor;
+  throw badCursor('belongs to another question. Send the filters and sort of the first page with it');
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { GRAPH_APP_ID } from '../../shared/directory/model.ts';
+import { stampOf } from '../../shared/ledger/keys.ts';
+import type { Ledger } from '../../shared/ledger/ledger.ts';
+import { CLIENT_KINDS } from '../../shared/policy/schema.ts';
+import { words } from '../../shared/queries/parameters.ts';
+import { approvalRows } from '../../shared/queries/policy.ts';
+import type { Decision } from '../../shared/queries/schemas.ts';
+import { openVantage } from '../../shared/queries/vantage.ts';
+import type { Decided } from '../../shared/scan/decisions.ts';
+import type { Service } from '../../shared/service.ts';
+import { strictly } from './route.ts';
+
+const MAX_ITEMS = 500;
+const MAX_REASON = 1000;
+
+const some = <Item extends z.ZodType>(item: Item, what: string) =>
+  z.array(item, `must be a list of 1 to ${MAX_ITEMS} ${what}`).min(1).max(MAX_ITEMS);
+
+const appId = z.guid('must be an appId (a GUID), never a name').toLowerCase();
+
+export const findingIds = some(words, 'finding ids');
+export const reason = z.string(`must be text of 1 to ${MAX_REASON} characters`).trim().min(1).max(MAX_REASON);
+export const expires = z.iso.date('must be a real date, such as 2027-06-30').describe('Valid through that day, UTC.');
+
+export const NewApproval = strictly({
+  app: appId,
+  resource: appId.default(GRAPH_APP_ID),
+  kinds: some(z.enum(CLIENT_KINDS, `must be among ${CLIENT_KINDS.join(', ')}`), 'kinds').default([
+    'delegated-user',
+    'delegated-tenant',
+  ]),
+  permissions: some(words.regex(/^([^\s,;]+|\(default access\))$/, 'must have one name in each item'), 'names'),
+  reason,
+  expires: expires.nullish(),
+});
+
+/** Makes a decision, and answers with its commit and the approvals that it recorded. */
+export async function decide(service: Service, make: (ledger: Ledger) => Promise<Decided>): Promise<Decision> {
+  const ledger = await service.ledger();
+  const { commit, entries } = await make(ledger);
+  const ids = entries.flatMap((entry) => (entry.entry === 'approval' ? entry.approvalId : []));
+  const pin = { stamp: stampOf(commit), at: commit.at, upToCommit: commit.number };
+  const approvals = approvalRows(await openVantage(ledger, { now: commit.at, pin }));
+  return { commit: commit.number, approvals: approvals.filter(({ id }) => ids.includes(id)) };
+}

@@ -1,0 +1,59 @@
+import { STATUS_CODES } from 'node:http';
+import { type ErrorCode, LedgerError } from '../../shared/errors.ts';
+import type { Problem } from '../../shared/queries/schemas.ts';
+
+/** A request that the API turns down for a reason of HTTP's own, such as who sent it or its size. */
+export class Refusal extends Error {
+  readonly status: number;
+  readonly code: string;
+
+  constructor(status: number, code: string, message: string) {
+    super(message);
+    this.name = 'Refusal';
+    this.status = status;
+    this.code = code;
+  }
+}
+
+const STATUS_OF: Record<ErrorCode, number> = {
+  usage: 400,
+  input: 400,
+  'not-found': 404,
+  'no-history': 404,
+  settings: 503,
+  forbidden: 503,
+  graph: 503,
+  storage: 503,
+  'newer-format': 503,
+  busy: 503,
+  damaged: 503,
+};
+
+export function problemOf(error: unknown): Problem {
+  const problem = (status: number, code: string, detail: string, parameter: string | null = null): Problem => ({
+    type: 'about:blank',
+    title: STATUS_CODES[status] ?? 'Error',
+    status,
+    detail,
+    code,
+    parameter,
+  });
+  if (error instanceof Refusal) return problem(error.status, error.code, error.message);
+  if (!(error instanceof LedgerError))
+    return problem(500, 'internal', "Something unexpected went wrong. The service's log has the cause.");
+  // A time before the first scan is that parameter's fault; with no parameter to blame, there is no scan yet.
+  const status = error.code === 'no-history' && error.subject ? 400 : STATUS_OF[error.code];
+  return problem(status, error.code, error.message, status < 500 ? error.subject : null);
+}
+
+export function problemResponse(problem: Problem, headers: Record<string, string> = {}): Response {
+  return new Response(JSON.stringify(problem), {
+    status: problem.status,
+    headers: {
+      'content-type': 'application/problem+json',
+      ...(problem.status === 401 && { 'www-authenticate': 'Bearer' }),
+      ...(problem.code === 'busy' && { 'retry-after': '10' }),
+      ...headers,
+    },
+  });
+}

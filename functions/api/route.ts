@@ -1,0 +1,199 @@
+import { z } from 'zod';
+import { LedgerError } from '../../shared/errors.ts';
+import { csvHeader, csvLines } from '../../shared/files/csv.ts';
+import { Moment, parameterError, words } from '../../shared/queries/parameters.ts';
+import { type Arrangement, arrange, fieldsOf, inChunks, type Rows } from '../../shared/queries/rows.ts';
+import { type Basis, type List, listOf } from '../../shared/queries/schemas.ts';
+import { basisOf, openVantage, type Pin, type Vantage, type When } from '../../shared/queries/vantage.ts';
+import type { Service } from '../../shared/service.ts';
+import { dayOf } from '../../shared/time.ts';
+import type { Caller } from './access.ts';
+import { badCursor, readCursor, writeCursor } from './cursor.ts';
+
+export const DEFAULT_PAGE = 100;
+export const MAX_PAGE = 1000;
+
+interface Call<Query, Body> {
+  service: Service;
+  caller: Caller;
+  /** The path's one variable, when it has one. */
+  name: string;
+  query: Query;
+  body: Body;
+}
+
+interface Description {
+  /** Under /api/v1, with variables in braces. */
+  path: string;
+  summary: string;
+}
+
+/** One operation. Its schemas check the request and make the OpenAPI document. */
+export interface Route extends Description {
+  method: 'get' | 'post' | 'delete';
+  query: z.ZodObject;
+  body?: z.ZodType;
+  status: number;
+  /** By media type. */
+  answers: Record<string, z.ZodType>;
+  handle(call: Call<unknown, unknown>): Promise<Response>;
+}
+
+type Parameters<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+
+/** An object that refuses keys it does not know, and says which it does. */
+export const strictly = <Shape extends z.ZodRawShape>(shape: Shape) =>
+  z.strictObject(shape, {
+    error: ({ code }) =>
+      code === 'unrecognized_keys'
+        ? `is not known here. Known: ${Object.keys(shape).join(', ') || 'none'}`
+        : 'must be a JSON object',
+  });
+
+function checked<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const result = schema.safeParse(value);
+  if (!result.success) throw parameterError(result.error);
+  return result.data;
+}
+
+export function route<Answer, Query extends z.ZodRawShape, Body = undefined>(
+  spec: Description & {
+    method?: Route['method'];
+    query?: Query;
+    body?: z.ZodType<Body>;
+    status?: number;
+    answer: z.ZodType<Answer>;
+    /** A download that it can answer with. */
+    download?: string;
+    handle(call: Call<Parameters<Query>, Body>): Promise<NoInfer<Answer> | Response>;
+  },
+): Route {
+  const { path, summary, method = 'get', body, status = 200, answer, download } = spec;
+  const query = strictly(spec.query ?? {});
+  const answers = {
+    ...(!(answer instanceof z.ZodNever) && { 'application/json': answer }),
+    ...(download && { [download]: z.string().meta({ format: 'binary' }) }),
+  };
+  return {
+    ...{ path, summary, method, query, body, status, answers },
+    async handle(call) {
+      const result = await spec.handle({
+        ...call,
+        query: checked(query, call.query) as Parameters<Query>,
+        body: (body && checked(body, call.body)) as Body,
+      });
+      return result instanceof Response ? result : Response.json(result, { status });
+    },
+  };
+}
+
+export const attachment = (body: ConstructorParameters<typeof Response>[0], type: string, name: string): Response =>
+  new Response(body, { headers: { 'content-type': type, 'content-disposition': `attachment; filename="${name}"` } });
+
+interface Reading extends Description {
+  /** It has an answer before the first scan. */
+  beforeFirstScan?: boolean;
+}
+
+async function vantageOf(
+  service: Service,
+  { beforeFirstScan }: Reading,
+  { at, to }: Partial<When>,
+  pin?: Pin,
+): Promise<Vantage> {
+  const when = { now: service.clock().toISOString(), at, to, pin, beforeFirstScan };
+  return openVantage(await service.ledger(), when).catch((error: unknown) => {
+    throw pin && error instanceof LedgerError && error.exitCode === 2 ? badCursor() : error;
+  });
+}
+
+/** A question with one answer. */
+export function read<Answer>(
+  spec: Reading & {
+    answer: z.ZodType<Answer>;
+    find(vantage: Vantage, name: string, service: Service): Promise<NoInfer<Answer>> | NoInfer<Answer>;
+  },
+): Route {
+  return route({
+    ...spec,
+    query: Moment.shape,
+    handle: async ({ service, query, name }) => spec.find(await vantageOf(service, spec, query), name, service),
+  });
+}
+
+function pagingOf(row: z.ZodObject) {
+  const sortable = fieldsOf(row).filter((field) => !['array', 'object'].includes(row.shape[field]?.def.type));
+  const limitError = { error: `must be a whole number from 1 to ${MAX_PAGE}` };
+  return {
+    ...Moment.shape,
+    q: words.describe('Text to look for in names.').optional(),
+    sort: z
+      .enum([...sortable, ...sortable.map((field) => `-${field}`)], {
+        error: `must be one of ${sortable.join(', ')}, with a minus in front to reverse it`,
+      })
+      .optional(),
+    limit: z.coerce.number(limitError).int().min(1).max(MAX_PAGE).default(DEFAULT_PAGE),
+    cursor: words.describe("An earlier page's `next` or `previous`.").optional(),
+    format: z
+      .enum(['json', 'csv'], { error: 'must be json or csv' })
+      .describe('`csv` downloads every row, not one page.')
+      .default('json'),
+  };
+}
+
+function csvDownload<Row>(rows: Rows<Row>, fields: (keyof Row & string)[], path: string, basis: Basis): Response {
+  const chunks = inChunks(rows);
+  const body = new ReadableStream<Uint8Array>({
+    start: (stream) => stream.enqueue(Buffer.from(csvHeader(fields))),
+    pull(stream) {
+      const { value } = chunks.next();
+      if (value) stream.enqueue(Buffer.from(csvLines(value, fields)));
+      else stream.close();
+    },
+  });
+  const name = `${path.replace(/\/\{\w+\}/, '').replaceAll('/', '-')}-${dayOf(basis.at)}-commit-${basis.commit}.csv`;
+  return attachment(body, 'text/csv; charset=utf-8', name);
+}
+
+/** A question whose answer is rows: paged, sorted, searched and exported the same way for all. */
+export function list<Shape extends z.ZodRawShape, Filters extends z.ZodRawShape>(
+  spec: Reading & {
+    row: z.ZodObject<Shape>;
+    filters?: Filters;
+    /** `find` applies `sort` and `q` itself, since building every row first would be slow. */
+    arranged?: boolean;
+    find(
+      vantage: Vantage,
+      filters: Parameters<Filters> & Arrangement,
+      name: string,
+    ): Promise<Rows<Parameters<Shape>>> | Rows<Parameters<Shape>>;
+  },
+): Route {
+  type Row = Parameters<Shape>;
+  const paging = pagingOf(spec.row);
+  return route<unknown, z.ZodRawShape>({
+    ...spec,
+    query: { ...paging, ...spec.filters },
+    answer: listOf(spec.row),
+    download: 'text/csv',
+    async handle({ service, query, name }): Promise<List<Row> | Response> {
+      const { limit, cursor, format, ...filters } = query as Parameters<typeof paging>;
+      const question = { path: spec.path, name, filters };
+      const pin = cursor ? readCursor(cursor, question) : undefined;
+      const vantage = await vantageOf(service, spec, filters, pin);
+      const found = await spec.find(vantage, filters as Parameters<Filters>, name);
+      const rows = spec.arranged ? found : arrange(found, filters);
+      const basis = basisOf(vantage);
+      if (format === 'csv') return csvDownload(rows, fieldsOf(spec.row) as (keyof Row & string)[], spec.path, basis);
+
+      const offset = pin?.offset ?? 0;
+      return {
+        items: rows.slice(offset, offset + limit),
+        total: rows.length,
+        next: offset + limit < rows.length ? writeCursor(vantage, offset + limit, question) : null,
+        previous: offset > 0 ? writeCursor(vantage, Math.max(0, offset - limit), question) : null,
+        basis,
+      };
+    },
+  });
+}

@@ -1,0 +1,43 @@
+import { describeApp, listAppUsers } from '../../../shared/queries/app-detail.ts';
+import { listApps } from '../../../shared/queries/apps.ts';
+import { AppFilters, PermissionFilters } from '../../../shared/queries/parameters.ts';
+import { listConsentRequests, listPermissions, listResources } from '../../../shared/queries/permissions.ts';
+import {
+  AppDetail,
+  AppRow,
+  AppUser,
+  ConsentRequestRow,
+  PermissionRow,
+  ResourceRow,
+} from '../../../shared/queries/schemas.ts';
+import { list, type Route, read } from '../route.ts';
+
+export const APP_ROUTES: Route[] = [
+  list({ path: 'apps', summary: 'Apps, riskiest first', row: AppRow, filters: AppFilters.shape, find: listApps }),
+  read({
+    path: 'apps/{app}',
+    summary: "One app's whole life, by object id, appId or any name that it has had",
+    answer: AppDetail,
+    find: async (vantage, app) => (await describeApp(vantage, app)).detail,
+  }),
+  list({
+    path: 'apps/{app}/users',
+    summary: 'Who consented to an app or is assigned to it',
+    row: AppUser,
+    find: (vantage, _filters, app) => listAppUsers(vantage, app),
+  }),
+  list({ path: 'resources', summary: 'APIs, most used first', row: ResourceRow, find: listResources }),
+  list({
+    path: 'permissions',
+    summary: 'Scopes and roles, with their holders and pre-authorized clients',
+    row: PermissionRow,
+    filters: PermissionFilters.shape,
+    find: listPermissions,
+  }),
+  list({
+    path: 'consent-requests',
+    summary: 'Requests that wait for an admin',
+    row: ConsentRequestRow,
+    find: listConsentRequests,
+  }),
+];

@@ -1,0 +1,54 @@
+import { describeFinding } from '../../../shared/queries/finding-detail.ts';
+import { approvalsResolving, findFinding, listFindings } from '../../../shared/queries/findings.ts';
+import { FindingFilters } from '../../../shared/queries/parameters.ts';
+import { Decision, FindingDetail, FindingRow } from '../../../shared/queries/schemas.ts';
+import { accept, approve } from '../../../shared/scan/decisions.ts';
+import { decide, expires, findingIds, reason } from '../decide.ts';
+import { list, type Route, read, route, strictly } from '../route.ts';
+
+export const FINDING_ROUTES: Route[] = [
+  list({
+    path: 'findings',
+    summary: 'Findings, gravest first; the open ones unless `status` says otherwise',
+    row: FindingRow,
+    filters: FindingFilters.shape,
+    find: listFindings,
+  }),
+  route({
+    method: 'post',
+    path: 'findings/accept',
+    summary: 'Accept findings until a date, all or none',
+    body: strictly({ ids: findingIds, reason, expires }),
+    answer: Decision,
+    handle: ({ service, caller, body: { ids, ...terms } }) =>
+      decide(service, (ledger) => accept(service, ledger, ids, terms, caller.person)),
+  }),
+  route({
+    method: 'post',
+    path: 'findings/approve',
+    summary: 'Approve the permissions in some findings, all or none',
+    body: strictly({ ids: findingIds, reason, expires: expires.nullish() }),
+    status: 201,
+    answer: Decision,
+    handle: ({ service, caller, body }) =>
+      decide(service, async (ledger) => {
+        const { state } = await ledger.view();
+        const wanted = body.ids.flatMap((id) => approvalsResolving(findFinding(state, id, 'ids')));
+        // Two findings of one app may be about the same permission.
+        const approvals = [...new Map(wanted.map((approval) => [JSON.stringify(approval), approval])).values()];
+        const terms = { reason: body.reason, expires: body.expires ?? null };
+        return approve(
+          service,
+          ledger,
+          approvals.map((approval) => ({ ...approval, ...terms })),
+          caller.person,
+        );
+      }),
+  }),
+  read({
+    path: 'findings/{id}',
+    summary: 'One finding, with its evidence, fix and history',
+    answer: FindingDetail,
+    find: (vantage, id, { settings }) => describeFinding(vantage, id, settings.graphUrl),
+  }),
+];

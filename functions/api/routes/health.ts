@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { listAlerts } from '../../../shared/alerts/outbox.ts';
+import { LedgerError } from '../../../shared/errors.ts';
+import type { Ledger } from '../../../shared/ledger/ledger.ts';
+import { verifyLedger } from '../../../shared/ledger/verify.ts';
+import { listCoverage, listScans, MAX_SCANS_LISTED, statusOf } from '../../../shared/queries/health.ts';
+import { anyOf } from '../../../shared/queries/parameters.ts';
+import { among } from '../../../shared/queries/rows.ts';
+import { AlertRow, CoverageRow, Me, ScanRow, Status, Verification } from '../../../shared/queries/schemas.ts';
+import type { Service } from '../../../shared/service.ts';
+import { list, type Route, route, strictly } from '../route.ts';
+
+const mode = z.enum(['full', 'quick'], { error: 'must be full or quick' });
+
+/** Null when no tenant is set and none has been scanned. */
+const ledgerIfAny = (service: Service): Promise<Ledger | null> =>
+  service.ledger().catch((error: unknown) => {
+    if (error instanceof LedgerError && error.code === 'no-history') return null;
+    throw error;
+  });
+
+/** A check reads the whole ledger, so callers who ask while one runs share it. */
+const checks = new WeakMap<Ledger, Promise<Verification>>();
+
+export const HEALTH_ROUTES: Route[] = [
+  route({ path: 'me', summary: 'Who the caller is', answer: Me, handle: async ({ caller }) => caller.me }),
+  route({
+    path: 'status',
+    summary: 'How fresh the data is',
+    answer: Status,
+    handle: async ({ service }) =>
+      statusOf(await ledgerIfAny(service), service.settings, service.clock().toISOString()),
+  }),
+  list({
+    path: 'scans',
+    summary: `The latest ${MAX_SCANS_LISTED} scans and imports, newest first`,
+    row: ScanRow,
+    beforeFirstScan: true,
+    find: listScans,
+  }),
+  route({
+    method: 'post',
+    path: 'scans',
+    summary: 'Queue a scan',
+    body: strictly({ mode: mode.default('full') }),
+    status: 202,
+    answer: z.object({ mode }),
+    async handle({ service, caller, body }) {
+      const { tenantId } = (await ledgerIfAny(service)) ?? (await service.signedIn());
+      await service.queueScan({ tenantId, mode: body.mode });
+      service.log('info', 'scan requested', { tenantId, mode: body.mode, actorId: caller.person.id });
+      return body;
+    },
+  }),
+  list({
+    path: 'coverage',
+    summary: 'What could be read, and the permission that each source needs',
+    row: CoverageRow,
+    beforeFirstScan: true,
+    find: listCoverage,
+  }),
+  list({
+    path: 'alerts',
+    summary: 'Alerts raised up to a moment, newest first, with what has become of them by now',
+    row: AlertRow,
+    filters: { status: anyOf(AlertRow.shape.status.options) },
+    beforeFirstScan: true,
+    find: async ({ ledger, at }, { status }) =>
+      (await listAlerts(ledger)).filter((alert) => alert.createdAt <= at && among(status, alert.status)),
+  }),
+  route({
+    path: 'verify',
+    summary: 'Check the hash chain',
+    answer: Verification,
+    async handle({ service }) {
+      const ledger = await service.ledger();
+      const check = checks.get(ledger) ?? verifyLedger(ledger, {}).finally(() => checks.delete(ledger));
+      checks.set(ledger, check);
+      return check;
+    },
+  }),
+];

@@ -1,0 +1,90 @@
+import { z } from 'zod';
+import { buildReport, zipReport } from '../../../shared/files/evidence/report.ts';
+import { listActivity, listChangeGroups, listGroupMembers } from '../../../shared/queries/change-groups.ts';
+import { assertPeriod, listChanges } from '../../../shared/queries/changes.ts';
+import { listDifferences } from '../../../shared/queries/diff.ts';
+import { listAccess, listGrants } from '../../../shared/queries/grants.ts';
+import { overviewOf } from '../../../shared/queries/overview.ts';
+import { ChangeFilters, DiffFilters, GrantFilters, time, words } from '../../../shared/queries/parameters.ts';
+import { arrange } from '../../../shared/queries/rows.ts';
+import {
+  AccessRow,
+  ActivityDay,
+  ChangeGroup,
+  ChangeRow,
+  GrantRow,
+  Overview,
+  SearchHit,
+} from '../../../shared/queries/schemas.ts';
+import { search } from '../../../shared/queries/search.ts';
+import { dayOf } from '../../../shared/time.ts';
+import { attachment, list, type Route, read, route } from '../route.ts';
+
+export const HISTORY_ROUTES: Route[] = [
+  list({
+    path: 'grants',
+    summary: 'What is held, one row per permission and holder',
+    row: GrantRow,
+    filters: GrantFilters.shape,
+    arranged: true,
+    find: listGrants,
+  }),
+  list({
+    path: 'access',
+    summary: "What is held, with each permission's users counted and not listed",
+    row: AccessRow,
+    filters: GrantFilters.shape,
+    arranged: true,
+    find: async (vantage, { sort, ...filters }) => arrange(await listAccess(vantage, filters), { sort }),
+  }),
+  list({
+    path: 'changes',
+    summary: 'Every change observed in a period, oldest first',
+    row: ChangeRow,
+    filters: { ...ChangeFilters.shape, group: words.describe('An id from `changes/groups`.').optional() },
+    find: (vantage, filters) =>
+      filters.group ? listGroupMembers(vantage, filters, filters.group) : listChanges(vantage, filters),
+  }),
+  list({
+    path: 'changes/groups',
+    summary: 'The same changes, newest first, with a wave of them as one row',
+    row: ChangeGroup,
+    filters: ChangeFilters.shape,
+    find: listChangeGroups,
+  }),
+  list({
+    path: 'changes/activity',
+    summary: 'The same changes, counted by UTC day',
+    row: ActivityDay,
+    filters: ChangeFilters.shape,
+    find: listActivity,
+  }),
+  list({
+    path: 'diff',
+    summary: 'The net difference between two moments',
+    row: ChangeRow,
+    filters: DiffFilters.shape,
+    find: listDifferences,
+  }),
+  read({ path: 'overview', summary: 'What needs attention, and the trend', answer: Overview, find: overviewOf }),
+  list({
+    path: 'search',
+    summary: 'The closest apps, findings, permissions and people',
+    row: SearchHit,
+    filters: { q: words },
+    arranged: true,
+    find: (vantage, { q, sort }) => arrange(search(vantage, q), { sort }),
+  }),
+  route({
+    path: 'report',
+    summary: 'The evidence report for a period, as a zip',
+    query: { from: time('start'), to: time('end') },
+    answer: z.never(),
+    download: 'application/zip',
+    async handle({ service, query }) {
+      assertPeriod(query);
+      const zip = zipReport(await buildReport(service, await service.ledger(), query));
+      return attachment(zip, 'application/zip', `evidence-${dayOf(query.from)}-to-${dayOf(query.to)}.zip`);
+    },
+  }),
+];

@@ -1,0 +1,95 @@
+import { listAppDrift, listDrift } from '../../../shared/queries/drift.ts';
+import { ApprovalFilters, DriftFilters } from '../../../shared/queries/parameters.ts';
+import {
+  describePolicy,
+  listApprovals,
+  listPolicyVersions,
+  readPolicyVersion,
+  ruleRows,
+} from '../../../shared/queries/policy.ts';
+import {
+  AppDrift,
+  ApprovalRow,
+  Decision,
+  DriftRow,
+  PolicyAnswer,
+  PolicyText,
+  PolicyVersionRow,
+  RuleRow,
+} from '../../../shared/queries/schemas.ts';
+import { approve, withdrawApproval } from '../../../shared/scan/decisions.ts';
+import { decide, NewApproval } from '../decide.ts';
+import { list, type Route, read, route } from '../route.ts';
+
+export const POLICY_ROUTES: Route[] = [
+  read({
+    path: 'policy',
+    summary: 'The policy in force, and how each rule ended',
+    answer: PolicyAnswer,
+    beforeFirstScan: true,
+    find: describePolicy,
+  }),
+  list({
+    path: 'policy/versions',
+    summary: 'Policy versions, newest first',
+    row: PolicyVersionRow,
+    beforeFirstScan: true,
+    find: listPolicyVersions,
+  }),
+  read({
+    path: 'policy/versions/{version}',
+    summary: "One policy version's text",
+    answer: PolicyText,
+    beforeFirstScan: true,
+    find: readPolicyVersion,
+  }),
+  list({
+    path: 'rules',
+    summary: 'Rules and how each ended',
+    row: RuleRow,
+    beforeFirstScan: true,
+    find: ({ state }) => ruleRows(state),
+  }),
+  list({
+    path: 'approvals',
+    summary: "Approvals: the policy file's, then those made here",
+    row: ApprovalRow,
+    filters: ApprovalFilters.shape,
+    beforeFirstScan: true,
+    find: listApprovals,
+  }),
+  route({
+    method: 'post',
+    path: 'approvals',
+    summary: 'Record an approval, written as in the policy file',
+    body: NewApproval,
+    status: 201,
+    answer: Decision,
+    handle: ({ service, caller, body }) =>
+      decide(service, (ledger) =>
+        approve(service, ledger, [{ ...body, expires: body.expires ?? null }], caller.person),
+      ),
+  }),
+  route({
+    method: 'delete',
+    path: 'approvals/{id}',
+    summary: 'Withdraw an approval that was made here',
+    answer: Decision,
+    handle: ({ service, caller, name }) =>
+      decide(service, (ledger) => withdrawApproval(service, ledger, name, caller.person)),
+  }),
+  list({
+    path: 'drift',
+    summary: 'Where apps and their approvals differ, one row per permission',
+    row: DriftRow,
+    filters: DriftFilters.shape,
+    find: listDrift,
+  }),
+  list({
+    path: 'drift/apps',
+    summary: 'The same by app',
+    row: AppDrift,
+    filters: DriftFilters.shape,
+    find: listAppDrift,
+  }),
+];

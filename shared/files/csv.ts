@@ -1,0 +1,27 @@
+import { stringify } from 'csv-stringify/sync';
+
+/** Without it Excel reads UTF-8 as the local code page. */
+const BYTE_ORDER_MARK = '\uFEFF';
+
+// A formula may start after blanks and with a full-width sign. Where Excel's list separator is the semicolon, it
+// ignores our quotes and also starts a cell after each semicolon and line break.
+const FORMULA_START = /^(?=[\t\r])|(?<=^|[;\r\n])(?=[\s"]{0,256}[=+\-@＝＋－＠])/g;
+
+function cellOf(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  const text = (part: unknown) => (typeof part === 'string' ? part : JSON.stringify(part));
+  return (Array.isArray(value) ? value.map(text).join('; ') : text(value)).replace(FORMULA_START, "'");
+}
+
+const lines = (records: string[][]): string =>
+  stringify(records, { record_delimiter: 'windows', quoted_match: /[\r\n;\t]/ });
+
+export const csvHeader = (columns: readonly string[]): string => BYTE_ORDER_MARK + lines([[...columns]]);
+
+export const csvLines = <Row>(rows: readonly Row[], columns: readonly (keyof Row & string)[]): string =>
+  lines(rows.map((row) => columns.map((column) => cellOf(row[column]))));
+
+/** CSV that Excel opens correctly and in which no cell runs as a formula. Lists are joined with semicolons. */
+export const toCsv = <Row>(rows: readonly Row[], columns: readonly (keyof Row & string)[]): string =>
+  csvHeader(columns) + csvLines(rows, columns);

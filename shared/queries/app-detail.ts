@@ -1,0 +1,172 @@
+import type { App } from '../directory/model.ts';
+import { LedgerError } from '../errors.ts';
+import { commitNumberOf } from '../ledger/entries.ts';
+import type { ChangeEntry } from '../ledger/entry.ts';
+import { stampOf } from '../ledger/keys.ts';
+import type { State } from '../ledger/state.ts';
+import { groupBy } from '../policy/group.ts';
+import type { Step } from '../policy/model.ts';
+import { appPermissions } from './app-permissions.ts';
+import { appRow, assignmentsTo, bareApp, removalsIn } from './apps.ts';
+import { groupRows } from './change-groups.ts';
+import { changesSince, changesTo } from './changes.ts';
+import { stepRow } from './finding-detail.ts';
+import { findingRow, findingsByClient } from './findings.ts';
+import { heldByClient, inOrder } from './held.ts';
+import { formerNameIn, identitiesIn } from './identities.ts';
+import { appsByAppId, partyOf, registrationOf, resourceOf } from './names.ts';
+import { approvalRows } from './policy.ts';
+import { gravest, gravity, sortBy } from './rows.ts';
+import type { AppDetail, AppUser } from './schemas.ts';
+import { findApps, listed } from './select.ts';
+import { basisOf, type Vantage } from './vantage.ts';
+
+const TIMELINE_LENGTH = 50;
+const MAX_CONTROL_STEPS = 50;
+
+/** Exactly one app, and the ledger as it last knew that app. */
+async function findApp(vantage: Vantage, text: string) {
+  const { ledger, state } = vantage;
+  const changes = await changesSince(vantage);
+  const removals = removalsIn(changes, state);
+  const found = await findApps(vantage, text, 'app', identitiesIn([...removals.values()]));
+  const ids = found.flatMap(({ id }) => id ?? []);
+  // One appId is one app, though it gets a new service principal each time it is deleted and consented to again.
+  if (new Set(found.map(({ id, appId }) => appId ?? id)).size > 1)
+    throw new LedgerError('input', `${found.length} apps go by "${text}". Give one's id: ${listed(found)}.`, {
+      subject: 'app',
+    });
+  if (ids.length > 1) vantage.notes.push(`This app has had ${ids.length} service principals: ${ids.join(', ')}.`);
+
+  const id =
+    ids.find((one) => state.apps.has(one)) ?? [...removals.keys()].findLast((one) => ids.includes(one)) ?? ids[0];
+  const removal = removals.get(id ?? '') ?? null;
+  const then = removal ? { ...vantage, state: await stateBefore(removal) } : vantage;
+  const { appId = null, name = null } = found[0] ?? {};
+  const app =
+    id && (then.state.apps.get(id) ?? (heldByClient(state).has(id) || removal ? bareApp(id, appId, name) : null));
+  if (!app)
+    throw new LedgerError('not-found', `"${text}" had no service principal in the tenant at ${vantage.at}.`, {
+      subject: 'app',
+    });
+  return { app, then, removal, changes: changesTo({ id: app.appId ? null : app.id, appId: app.appId, name }, changes) };
+
+  async function stateBefore(entry: ChangeEntry): Promise<State> {
+    const before = stampOf({ at: entry.observedAt, number: commitNumberOf(entry) });
+    for await (const commit of ledger.commits({ kinds: ['scan', 'import'], before }))
+      return (await ledger.viewOf(stampOf(commit))).state;
+    return state;
+  }
+}
+
+const ownerIdsOf = (state: State, app: App) => [
+  ...new Set([...(app.ownerIds ?? []), ...(registrationOf(state, app)?.ownerIds ?? [])]),
+];
+
+/** An owner can add a credential and sign in as the app, and so can whoever owns an app that owns it. */
+function controlOf(state: State, app: App): Step[] {
+  const steps: Step[] = [];
+  const controlled = new Set([app]);
+  for (const owned of controlled) {
+    for (const from of ownerIdsOf(state, owned)) {
+      steps.push({ from, via: 'owns', to: owned.id });
+      const owner = state.apps.get(from);
+      if (owner) controlled.add(owner);
+    }
+  }
+  return steps.slice(0, MAX_CONTROL_STEPS);
+}
+
+function ownedBy(state: State, { id }: App): string[] {
+  const owns = ({ ownerIds }: Pick<App, 'ownerIds'>) => ownerIds?.includes(id);
+  const registered = [...state.registrations.values()]
+    .filter(owns)
+    .map((owned) => appsByAppId(state).get(owned.appId) ?? owned);
+  return [...new Set([...[...state.apps.values()].filter(owns), ...registered].map((owned) => owned.id))].sort();
+}
+
+function reachOf(state: State, app: App): AppDetail['reaches'] {
+  const byResource = groupBy(inOrder(heldByClient(state).get(app.id) ?? []), ({ resourceId }) => resourceId);
+  const reaches = [...byResource].map(([resourceId, held]) => ({
+    ...resourceOf(state, resourceId),
+    risk: gravest(held.map(({ rating }) => rating.risk)) ?? 'unrated',
+    permissions: [...new Set(sortBy(held, ({ rating }) => gravity(rating.risk)).map(({ permission }) => permission))],
+  }));
+  return sortBy(reaches, ({ risk }) => gravity(risk));
+}
+
+/** One app's whole life. `changes` is its full timeline, oldest first. */
+export async function describeApp(
+  vantage: Vantage,
+  text: string,
+): Promise<{ detail: AppDetail; changes: ChangeEntry[] }> {
+  const { app, then, removal, changes } = await findApp(vantage, text);
+  const { state, people, ledger } = then;
+  const registration = registrationOf(state, app);
+  const carriers = [
+    { carrier: 'service-principal' as const, ownerIds: app.ownerIds, credentials: app.credentials },
+    { carrier: 'registration' as const, ownerIds: registration?.ownerIds, credentials: registration?.credentials },
+    { carrier: 'registration' as const, ownerIds: null, credentials: registration?.federatedCredentials },
+  ];
+  const findings = findingsByClient(vantage.state).get(app.id) ?? [];
+  if (removal) vantage.notes.push('This app has been deleted, and is described as it last was.');
+  const detail: AppDetail = {
+    app: {
+      ...appRow(state, app, ledger.tenantId),
+      ...(removal && { deletedAt: removal.occurredAt ?? removal.observedAt, openFindings: 0, severity: null }),
+    },
+    type: app.type,
+    ownerTenantId: app.ownerTenantId,
+    assignmentRequired: app.assignmentRequired,
+    disabledByMicrosoft: app.disabledByMicrosoft,
+    formerNames: changes.flatMap((change) => {
+      const name = formerNameIn(change);
+      return name ? { name, until: change.occurredAt ?? change.observedAt } : [];
+    }),
+    redirectUris: [...new Set([...app.replyUrls, ...(registration?.redirectUris.map(({ uri }) => uri) ?? [])])],
+    permissions: appPermissions(then, app),
+    owners: carriers.some(({ ownerIds }) => ownerIds)
+      ? carriers.flatMap(
+          ({ carrier, ownerIds }) => ownerIds?.map((id) => ({ ...partyOf(state, people, id), of: carrier })) ?? [],
+        )
+      : null,
+    credentials: carriers.some(({ credentials }) => credentials)
+      ? carriers.flatMap(
+          ({ carrier, credentials }) => credentials?.map((credential) => ({ ...credential, on: carrier })) ?? [],
+        )
+      : null,
+    directoryRoles: [...state.roleAssignments.values()]
+      .filter(({ principalId, memberIds }) => principalId === app.id || memberIds?.includes(app.id))
+      .map(({ roleId, roleName, scope }) => ({ roleId, name: roleName, scope })),
+    controlledBy: controlOf(state, app).map((step) => stepRow(then, step)),
+    reaches: reachOf(state, app),
+    ownedApps: ownedBy(state, app).map((id) => partyOf(state, people, id)),
+    defines: app.scopes.length + app.roles.length,
+    findings: findings.map((finding) => findingRow(vantage.state, people, finding)),
+    approvals: approvalRows(vantage).filter((approval) => approval.app === app.appId),
+    timeline: groupRows(vantage, changes).slice(0, TIMELINE_LENGTH),
+    basis: basisOf(vantage),
+  };
+  return { detail, changes };
+}
+
+/** Who consented to an app or is assigned to it, by name. */
+export async function listAppUsers(vantage: Vantage, text: string): Promise<AppUser[]> {
+  const { app, then } = await findApp(vantage, text);
+  const { state, people } = then;
+  const users = new Map<string, AppUser>();
+  for (const { kind, permission, access } of inOrder([
+    ...(heldByClient(state).get(app.id) ?? []),
+    ...assignmentsTo(state, app.id),
+  ])) {
+    for (const id of access.principalIds) {
+      const user = users.get(id) ?? { ...partyOf(state, people, id), consented: [], assigned: [] };
+      user[kind === 'assignment' ? 'assigned' : 'consented'].push(permission);
+      users.set(id, user);
+    }
+  }
+  return sortBy(
+    [...users.values()].sort((a, b) => (a.id < b.id ? -1 : 1)),
+    ({ name }) => name,
+  );
+}

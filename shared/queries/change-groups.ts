@@ -1,0 +1,106 @@
+import { LedgerError } from '../errors.ts';
+import type { ChangeEntry } from '../ledger/entry.ts';
+import { groupBy } from '../policy/group.ts';
+import { atLeast } from '../risk/levels.ts';
+import { DAY, dayOf, elapsed, HOUR, shift } from '../time.ts';
+import { changeRows, selectChanges } from './changes.ts';
+import { actorOf, nameOf } from './names.ts';
+import type { ChangeFilters } from './parameters.ts';
+import { gravest, lazily, type Rows } from './rows.ts';
+import type { ActivityDay, ChangeGroup, ChangeRow } from './schemas.ts';
+import type { Vantage } from './vantage.ts';
+
+/** Users answer a phishing mail over hours. An admin's acts are separate unless one scan saw them. */
+const WAVE_PAUSE = 6 * HOUR;
+
+type Wave = [ChangeEntry, ...ChangeEntry[]];
+
+/** Newest first, by each wave's last change. */
+function wavesOf(changes: readonly ChangeEntry[]): Wave[] {
+  const open = new Map<string, Wave>();
+  const byRecency = new Set<Wave>();
+  for (const change of changes) {
+    const app = change.kind === 'assignment' ? change.resourceId : (change.clientId ?? change.clientAppId);
+    const perUser = change.kind === 'delegated-user' || change.kind === 'assignment';
+    const key = `${change.change}|${change.kind}|${app ?? change.subject}|${perUser ? '' : change.actorId}`;
+    let wave = open.get(key);
+    const last = wave?.at(-1);
+    if (wave && last && elapsed(last.observedAt, change.observedAt) <= (perUser ? WAVE_PAUSE : 0)) wave.push(change);
+    else wave = [change];
+    open.set(key, wave);
+    byRecency.delete(wave);
+    byRecency.add(wave);
+  }
+  return [...byRecency].reverse();
+}
+
+function groupRow({ state, people }: Vantage, wave: Wave): ChangeGroup {
+  const [first] = wave;
+  const last = wave.at(-1) ?? first;
+  const distinct = (field: 'permission' | 'principalId' | 'actorId' | 'resourceId') =>
+    [...new Set(wave.map((change) => change[field]))].filter((value) => value !== null);
+  const only = (values: string[]) => (values.length === 1 ? (values[0] ?? null) : null);
+  const oneResource = only(distinct('resourceId')) ? last : null;
+  const [users, actors] = [distinct('principalId'), distinct('actorId')];
+  const times = wave.map(({ occurredAt, observedAt }) => occurredAt ?? observedAt).sort();
+  return {
+    id: first.id,
+    change: last.change,
+    kind: last.kind,
+    clientId: last.clientId,
+    clientAppId: last.clientAppId,
+    clientName: last.clientName,
+    resourceId: oneResource?.resourceId ?? null,
+    resourceAppId: oneResource?.resourceAppId ?? null,
+    resourceName: oneResource?.resourceName ?? null,
+    count: wave.length,
+    permissions: distinct('permission').sort(),
+    risk: gravest(wave.map(({ risk }) => risk)),
+    users: users.length,
+    principalName: nameOf(state, people, only(users)),
+    actors: actors.length,
+    ...actorOf(state, people, only(actors)),
+    approved: wave.every(({ approved }) => approved === null) ? null : wave.every(({ approved }) => approved),
+    detail: last.detail,
+    firstAt: times[0] ?? first.observedAt,
+    lastAt: times.at(-1) ?? last.observedAt,
+    imported: last.imported,
+  };
+}
+
+export const groupRows = (vantage: Vantage, changes: readonly ChangeEntry[]): Rows<ChangeGroup> =>
+  lazily(wavesOf(changes), (wave) => groupRow(vantage, wave));
+
+export const listChangeGroups = async (vantage: Vantage, filters: ChangeFilters): Promise<Rows<ChangeGroup>> =>
+  groupRows(vantage, await selectChanges(vantage, filters));
+
+export async function listGroupMembers(vantage: Vantage, filters: ChangeFilters, id: string): Promise<Rows<ChangeRow>> {
+  const wave = wavesOf(await selectChanges(vantage, filters)).find((members) =>
+    members.some((entry) => entry.id === id),
+  );
+  if (wave) return changeRows(vantage, wave);
+  throw new LedgerError('not-found', `No group "${id}" matches these filters. Send the filters that listed it.`, {
+    subject: 'group',
+  });
+}
+
+/** Every day of the period that history covers, quiet days included. */
+export async function listActivity(vantage: Vantage, filters: ChangeFilters): Promise<ActivityDay[]> {
+  const byDay = groupBy(await selectChanges(vantage, filters), ({ observedAt }) => dayOf(observedAt));
+  const earliest = vantage.historyFrom ?? vantage.at;
+  const start = filters.from && filters.from > earliest ? filters.from : earliest;
+  const days: ActivityDay[] = [];
+  for (let day = dayOf(start); day <= dayOf(vantage.at); day = dayOf(shift(day, DAY))) {
+    const changes = byDay.get(day) ?? [];
+    const granted = changes.filter(({ change }) => change === 'granted');
+    const revoked = changes.filter(({ change }) => change === 'revoked').length;
+    days.push({
+      day,
+      granted: granted.length,
+      revoked,
+      other: changes.length - granted.length - revoked,
+      privileged: granted.filter(({ risk }) => risk && atLeast(risk, 'high')).length,
+    });
+  }
+  return days;
+}

@@ -1,0 +1,100 @@
+import type { People } from '../directory/model.ts';
+import { LedgerError } from '../errors.ts';
+import type { ChangeEntry, Entry } from '../ledger/entry.ts';
+import type { State } from '../ledger/state.ts';
+import type { Instant } from '../time.ts';
+import { type Identity, identitiesIn } from './identities.ts';
+import { actorOf, nameOf } from './names.ts';
+import type { ChangeFilters } from './parameters.ts';
+import { among, lazily, type Rows } from './rows.ts';
+import type { ChangeRow } from './schemas.ts';
+import { appTest, concerns, findPeople, isOneOf, permissionTest } from './select.ts';
+import { entriesOf, type Vantage } from './vantage.ts';
+
+/** A recorded change, or a net difference, which may have no entry behind it. */
+export type Change = Omit<ChangeEntry, 'id'> & { id: string | null };
+
+export function changeRow(state: State, people: People, entry: Change): ChangeRow {
+  return {
+    change: entry.change,
+    kind: entry.kind,
+    clientId: entry.clientId,
+    clientAppId: entry.clientAppId,
+    clientName: entry.clientName,
+    resourceId: entry.resourceId,
+    resourceAppId: entry.resourceAppId,
+    resourceName: entry.resourceName,
+    principalId: entry.principalId,
+    principalName: nameOf(state, people, entry.principalId),
+    permission: entry.permission,
+    risk: entry.risk,
+    firstSeen: entry.firstSeen,
+    observedAt: entry.observedAt,
+    occurredAt: entry.occurredAt,
+    ...actorOf(state, people, entry.actorId),
+    ip: (entry.actorId && entry.eventId && people.get(entry.actorId)?.ips?.[entry.eventId]) || null,
+    approved: entry.approved,
+    detail: entry.detail,
+    after: entry.after,
+    imported: entry.imported,
+    id: entry.id,
+  };
+}
+
+export const changeRows = ({ state, people }: Vantage, changes: readonly Change[]): Rows<ChangeRow> =>
+  lazily(changes, (change) => changeRow(state, people, change));
+
+export async function changesSince(vantage: Vantage, from?: Instant): Promise<ChangeEntry[]> {
+  return (await entriesOf(vantage, from)).filter((entry) => entry.entry === 'change');
+}
+
+/** One app's changes, among some entries. */
+export function changesTo(app: Identity, entries: readonly Entry[]): ChangeEntry[] {
+  const isApp = isOneOf([app]);
+  return entries.filter((entry): entry is ChangeEntry => entry.entry === 'change' && concerns(isApp, entry));
+}
+
+export async function filterChanges<Item extends Change>(
+  vantage: Vantage,
+  changes: readonly Item[],
+  filters: ChangeFilters,
+): Promise<Item[]> {
+  const identities = filters.app || filters.resource ? identitiesIn(changes) : [];
+  const isPermission = permissionTest(filters);
+  const isApp = await appTest(vantage, filters.app, 'app', identities);
+  const isResource = await appTest(vantage, filters.resource, 'resource', identities);
+  const users = filters.user ? [...findPeople(vantage, filters.user, 'user')] : undefined;
+  const actors = filters.actor ? [...findPeople(vantage, filters.actor, 'actor')] : undefined;
+  return changes.filter(
+    (change) =>
+      among(filters.change, change.change) &&
+      among(filters.kind, change.kind) &&
+      among(filters.risk, change.risk) &&
+      among(users, change.principalId) &&
+      among(actors, change.actorId) &&
+      concerns(isApp, change) &&
+      isResource(change.resourceId, change.resourceAppId) &&
+      isPermission(change.permission),
+  );
+}
+
+export function assertPeriod({ from, to }: { from?: Instant; to?: Instant }): void {
+  if (from && to && from > to)
+    throw new LedgerError('input', `The period ends (${to}) before it starts (${from}). Swap "from" and "to".`, {
+      subject: 'from',
+    });
+}
+
+/** The changes that a scan observed from `from` up to the vantage, oldest first. */
+export async function selectChanges(vantage: Vantage, filters: ChangeFilters): Promise<ChangeEntry[]> {
+  const { from } = filters;
+  const { historyFrom, notes } = vantage;
+  assertPeriod(filters);
+  // "Last quarter" is a fair question of a ledger that is six weeks old, so long as the answer says what it lacks.
+  if (from && historyFrom && from < historyFrom)
+    notes.push(`History starts at ${historyFrom}. What was held then is the baseline; earlier changes are unknown.`);
+  return filterChanges(vantage, await changesSince(vantage, from), filters);
+}
+
+export const listChanges = async (vantage: Vantage, filters: ChangeFilters): Promise<Rows<ChangeRow>> =>
+  changeRows(vantage, await selectChanges(vantage, filters));

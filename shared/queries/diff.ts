@@ -1,0 +1,59 @@
+import type { Difference } from '../directory/change.ts';
+import { diffDirectories } from '../directory/diff.ts';
+import { gapsIn, SOURCES } from '../directory/sources.ts';
+import { firstSeenOf } from '../ledger/state.ts';
+import { approvalFor } from '../policy/approvals.ts';
+import { raterOf } from '../policy/rate.ts';
+import { shift } from '../time.ts';
+import { assertPeriod, type Change, changeRows, changesSince, filterChanges } from './changes.ts';
+import type { DiffFilters } from './parameters.ts';
+import type { Rows } from './rows.ts';
+import type { ChangeRow } from './schemas.ts';
+import { type Vantage, viewAt } from './vantage.ts';
+
+/** The net difference from `from` to the vantage. What came and went in between is not in it. */
+export async function listDifferences(vantage: Vantage, filters: DiffFilters): Promise<Rows<ChangeRow>> {
+  const { ledger, state, notes } = vantage;
+  assertPeriod(filters);
+  const [from = vantage.at] = [filters.from, vantage.at].sort();
+  const before = await viewAt(ledger, from, 'from');
+  const imported = before.scan?.kind === 'import';
+  if (before.scan)
+    notes.push(
+      `Compared with the ${imported ? 'import' : 'scan'} of ${before.scan.at} (commit ${before.scan.number}).`,
+    );
+  const gapsNow = gapsIn(state.coverage).map(({ source }) => source);
+  const gapsThen = gapsIn(before.state.coverage).filter(({ source }) => !gapsNow.includes(source));
+  if (gapsThen.length)
+    notes.push(
+      `Not read at the start, so differences may be missing: ${gapsThen.map(({ source }) => SOURCES[source].title).join(', ')}.`,
+    );
+
+  const keyOf = ({ change, subject }: Difference) => `${change}|${subject}`;
+  const entries = new Map((await changesSince(vantage, shift(from, 1))).map((entry) => [keyOf(entry), entry]));
+  const rate = raterOf(state);
+
+  function explain(difference: Difference): Change {
+    const entry = entries.get(keyOf(difference));
+    if (entry) return { ...entry, ...difference };
+    // No entry lies behind a difference that only shows across a source's first reading.
+    const { kind, resourceId, permission, ref } = difference;
+    const held = kind && resourceId && permission && ref ? { ...difference, kind, resourceId, permission, ref } : null;
+    const holder = difference.change === 'revoked' ? before.state : state;
+    return {
+      ...difference,
+      entry: 'change',
+      id: null,
+      observedAt: vantage.scan?.at ?? vantage.at,
+      after: before.scan?.at ?? null,
+      risk: held && rate(held).risk,
+      firstSeen: held && firstSeenOf(holder, held),
+      approved: held && approvalFor(holder, held, vantage.at) !== null,
+      occurredAt: null,
+      actorId: null,
+      eventId: null,
+      imported: imported || vantage.scan?.kind === 'import',
+    };
+  }
+  return changeRows(vantage, await filterChanges(vantage, diffDirectories(before.state, state).map(explain), filters));
+}

@@ -1,0 +1,63 @@
+import type { FindingEntry } from '../ledger/entry.ts';
+import { fixOf } from '../policy/fix.ts';
+import type { Step } from '../policy/model.ts';
+import { raterOf } from '../policy/rate.ts';
+import { groupRows } from './change-groups.ts';
+import { changesTo } from './changes.ts';
+import { findFinding, findingRow } from './findings.ts';
+import { actorOf, partyOf } from './names.ts';
+import { ruleRows } from './policy.ts';
+import type { FindingDetail, FindingEvent, StepRow } from './schemas.ts';
+import { basisOf, entriesOf, type Vantage } from './vantage.ts';
+
+export const stepRow = ({ state, people }: Vantage, { from, via, to }: Step): StepRow => ({
+  from: partyOf(state, people, from),
+  via,
+  to: to ? partyOf(state, people, to) : null,
+});
+
+function eventRow({ state, people }: Vantage, entry: FindingEntry): FindingEvent {
+  const { findingId, rule, transition, observedAt, severity, summary, reason, expires } = entry;
+  const actor = actorOf(state, people, entry.actorId);
+  return { findingId, rule, transition, observedAt, severity, summary, ...actor, reason, expires };
+}
+
+export async function describeFinding(vantage: Vantage, id: string, graphUrl: string): Promise<FindingDetail> {
+  const { state, people, ledger } = vantage;
+  const finding = findFinding(state, id);
+  const { acceptance, severity, clientId, clientAppId } = finding;
+  const row = findingRow(state, people, finding);
+  const entries = await entriesOf(vantage);
+  const rate = raterOf(state);
+  // A later release may have retired the rule.
+  const retired = { id: finding.rule, title: row.title, severity, reason: '', remedy: '', controls: [] };
+  return {
+    finding: row,
+    rule: ruleRows(state).find((rule) => rule.id === finding.rule) ?? {
+      ...retired,
+      outcome: 'off',
+      open: 0,
+      accepted: 0,
+      gaps: [],
+    },
+    access: finding.access.map((item) => ({ ...item, risk: rate(item).risk, riskReason: rate(item).reason })),
+    evidence: finding.evidence.map(({ label, text, id }) => ({
+      label,
+      text,
+      party: id ? partyOf(state, people, id) : null,
+    })),
+    steps: finding.steps.map((step) => stepRow(vantage, step)),
+    acceptance: acceptance && {
+      reason: acceptance.reason,
+      expires: acceptance.expires,
+      acceptedAt: acceptance.acceptedAt,
+      ...actorOf(state, people, acceptance.acceptedBy),
+    },
+    fix: fixOf(finding, state, { tenantId: ledger.tenantId, graphUrl }),
+    history: entries
+      .flatMap((entry) => (entry.entry === 'finding' && entry.findingId === id ? eventRow(vantage, entry) : []))
+      .reverse(),
+    changes: groupRows(vantage, changesTo({ id: clientId, appId: clientAppId, name: null }, entries)).slice(0, 10),
+    basis: basisOf(vantage),
+  };
+}

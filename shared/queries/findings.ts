@@ -1,0 +1,116 @@
+import type { People } from '../directory/model.ts';
+import { LedgerError } from '../errors.ts';
+import type { State } from '../ledger/state.ts';
+import { groupBy } from '../policy/group.ts';
+import type { Finding } from '../policy/model.ts';
+import { RULES } from '../policy/rules/index.ts';
+import { actorOf } from './names.ts';
+import type { FindingFilters } from './parameters.ts';
+import { remembered } from './remember.ts';
+import { among, gravity, lazily, type Rows, sortBy } from './rows.ts';
+import type { FindingRow } from './schemas.ts';
+import { appTest } from './select.ts';
+import { hoursBetween, type Vantage } from './vantage.ts';
+
+const RESOLVED_BY_APPROVAL = ['unapproved-permission', 'drift', 'approval-expired', 'approval-expiring'];
+
+/** Approvals name apps by appId, which one that no longer resolves lacks. A star in a name would approve far more. */
+export const isApprovable = ({ rule, status, clientAppId, access }: Finding): boolean =>
+  RESOLVED_BY_APPROVAL.includes(rule) &&
+  status !== 'resolved' &&
+  clientAppId !== null &&
+  access.length > 0 &&
+  access.every(({ resourceAppId, permission }) => resourceAppId !== null && !permission.includes('*'));
+
+export function findingRow(state: State, people: People, finding: Finding): FindingRow {
+  const { id, rule, severity, status, clientId, clientAppId, clientName, permissions, summary } = finding;
+  const { openedAt, resolvedAt } = finding;
+  return {
+    ...{ id, rule, severity, status, clientId, clientAppId, clientName, permissions, summary, openedAt, resolvedAt },
+    hoursToClose: resolvedAt ? hoursBetween(openedAt, resolvedAt) : null,
+    acceptedUntil: status === 'accepted' ? (finding.acceptance?.expires ?? null) : null,
+    title: RULES.find((known) => known.id === rule)?.title ?? rule,
+    ...actorOf(state, people, finding.actorId),
+    occurredAt: finding.occurredAt,
+    approvable: isApprovable(finding),
+  };
+}
+
+/** Gravest first, then newest. */
+export const findingsIn = remembered(
+  ({ findings }: State) => [findings],
+  ({ findings }): readonly Finding[] =>
+    sortBy(
+      [...findings.values()].sort((a, b) => (a.id < b.id ? -1 : 1)),
+      ({ severity }) => gravity(severity),
+      { descending: ({ openedAt }) => openedAt },
+      ({ clientName }) => clientName,
+    ),
+);
+
+export const findingsByClient = remembered(
+  ({ findings }: State) => [findings],
+  (state) => groupBy(findingsIn(state), ({ clientId }) => clientId),
+);
+
+/** Every finding of a state, whatever its status. */
+export const findingRows = (state: State, people: People): FindingRow[] =>
+  findingsIn(state).map((finding) => findingRow(state, people, finding));
+
+export async function listFindings(vantage: Vantage, filters: FindingFilters): Promise<Rows<FindingRow>> {
+  const { state, people } = vantage;
+  const { status = ['open'] } = filters;
+  const isApp = await appTest(vantage, filters.app, 'app');
+  const unchecked = [...state.checks].filter(
+    ([id, { outcome }]) => outcome === 'not-checked' && among(filters.rule, id),
+  );
+  if (unchecked.length)
+    vantage.notes.push(
+      `Rules not checked: ${unchecked
+        .map(([id]) => id)
+        .sort()
+        .join(', ')}.`,
+    );
+  const matches = findingsIn(state).filter(
+    (finding) =>
+      (status.includes('all') || status.includes(finding.status)) &&
+      among(filters.severity, finding.severity) &&
+      among(filters.rule, finding.rule) &&
+      isApp(finding.clientId, finding.clientAppId),
+  );
+  return lazily(matches, (finding) => findingRow(state, people, finding));
+}
+
+export function findFinding({ findings }: State, id: string, subject = 'id'): Finding {
+  const finding = findings.get(id);
+  if (finding) return finding;
+  throw new LedgerError('not-found', `There is no finding "${id}" at this moment.`, { subject });
+}
+
+/** Over each resolved finding's latest spell. */
+export function medianHoursToClose(findings: readonly Pick<Finding, 'openedAt' | 'resolvedAt'>[]): number | null {
+  const hours = findings.flatMap(({ openedAt, resolvedAt }) => (resolvedAt ? hoursBetween(openedAt, resolvedAt) : []));
+  hours.sort((a, b) => a - b);
+  const [low, high] = [hours[(hours.length - 1) >> 1], hours[hours.length >> 1]];
+  return low === undefined || high === undefined ? null : (low + high) / 2;
+}
+
+/** The approvals that would resolve a finding: exactly the permissions in it, of exactly their kinds. */
+export function approvalsResolving(finding: Finding) {
+  const { id, rule, status, clientAppId: app, access } = finding;
+  if (!app || !isApprovable(finding)) {
+    const why =
+      status === 'resolved'
+        ? 'It is resolved already.'
+        : `No approval resolves this ${rule} finding. Fix it, or accept it.`;
+    throw new LedgerError('input', `Nothing was approved, because of finding ${id}. ${why}`, { subject: 'ids' });
+  }
+  return [...groupBy(access, ({ resourceAppId }) => resourceAppId ?? '')].flatMap(([resource, items]) =>
+    [...groupBy(items, ({ kind }) => kind)].map(([kind, held]) => ({
+      app,
+      resource,
+      kinds: [kind],
+      permissions: held.map(({ permission }) => permission),
+    })),
+  );
+}

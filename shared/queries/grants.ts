@@ -1,0 +1,129 @@
+import type { People } from '../directory/model.ts';
+import { firstSeenOf, type State } from '../ledger/state.ts';
+import { approvalFor } from '../policy/approvals.ts';
+import { type Held, heldIn, inOrder } from './held.ts';
+import { nameOf } from './names.ts';
+import type { GrantFilters } from './parameters.ts';
+import { remembered } from './remember.ts';
+import { type Arrangement, among, containing, folded, lazily, type Rows, sortBy, sortKey } from './rows.ts';
+import type { AccessRow, GrantRow } from './schemas.ts';
+import { appTest, concerns, findPeople, permissionTest } from './select.ts';
+import type { Vantage } from './vantage.ts';
+
+const orderedIn = remembered(
+  (state: State) => [heldIn(state)],
+  (state) => inOrder(heldIn(state)),
+);
+
+const principalsInOrder = remembered(
+  ({ access }: Held) => [access.principalIds],
+  ({ access }) => access.principalIds.toSorted(),
+);
+
+const holdersOf = (held: Held): (string | null)[] =>
+  held.access.principalIds.length > 1 ? principalsInOrder(held) : [held.access.principalIds[0] ?? null];
+
+function grantRow(state: State, people: People, held: Held, principalId: string | null): GrantRow {
+  const { rating, access, permission, ...parties } = held;
+  return {
+    ...parties,
+    principalId,
+    principalName: nameOf(state, people, principalId),
+    permission,
+    risk: rating.risk,
+    firstSeen: firstSeenOf(state, { ...access, principalId }),
+  };
+}
+
+/** One row for each holder. Only the rows that are asked for get built. */
+function rowsOf(state: State, people: People, held: readonly Held[]): Rows<GrantRow> {
+  const sizeOf = ({ access }: Held) => access.principalIds.length || 1;
+  const length = held.reduce((sum, item) => sum + sizeOf(item), 0);
+  return {
+    length,
+    slice(start = 0, end = length) {
+      const rows: GrantRow[] = [];
+      let first = 0;
+      for (const item of held) {
+        if (first >= end) break;
+        if (first + sizeOf(item) > start)
+          for (const id of holdersOf(item).slice(Math.max(0, start - first), end - first))
+            rows.push(grantRow(state, people, item, id));
+        first += sizeOf(item);
+      }
+      return rows;
+    },
+  };
+}
+
+/** Every row of a state, one per permission. `slice()` gives them as an array. */
+export const grantRows = (state: State, people: People): Rows<GrantRow> => rowsOf(state, people, orderedIn(state));
+
+/** The same access for some of its holders only; nothing when none is among them. */
+function narrowed(held: Held, wanted: (id: string) => boolean): Held[] {
+  if (!held.access.principalIds.some(wanted)) return [];
+  return [{ ...held, access: { ...held.access, principalIds: held.access.principalIds.filter(wanted) } }];
+}
+
+function mentioning(people: People, held: readonly Held[], q: string): Held[] {
+  const text = folded(q);
+  const named = new Set<string>();
+  for (const person of people.values())
+    if (folded(`${person.name ?? ''}\n${person.address ?? ''}`).includes(text)) named.add(person.id);
+  const mentions = containing(q);
+  return held.flatMap((item) => (mentions(item) ? [item] : narrowed(item, (id) => named.has(id))));
+}
+
+/** Sorting a few matches is quicker than sorting everything once, which a past state would do for one question. */
+const FEW = 5000;
+
+async function select(vantage: Vantage, filters: GrantFilters & Arrangement): Promise<Held[]> {
+  const { state, people } = vantage;
+  const isPermission = permissionTest(filters);
+  const isApp = await appTest(vantage, filters.app, 'app');
+  const isResource = await appTest(vantage, filters.resource, 'resource');
+  const users = filters.user ? findPeople(vantage, filters.user, 'user') : null;
+  const filter = (held: readonly Held[]) => {
+    const matches = held.filter(
+      (item) =>
+        among(filters.kind, item.kind) &&
+        among(filters.risk, item.rating.risk) &&
+        concerns(isApp, item) &&
+        isResource(item.resourceId, item.resourceAppId) &&
+        isPermission(item.permission),
+    );
+    return users ? matches.flatMap((item) => narrowed(item, (id) => users.has(id))) : matches;
+  };
+  const matches = filter(heldIn(state));
+  const ordered = matches.length <= FEW ? inOrder(matches) : filter(orderedIn(state));
+  return filters.q ? mentioning(people, ordered, filters.q) : ordered;
+}
+
+export async function listGrants(vantage: Vantage, filters: GrantFilters & Arrangement): Promise<Rows<GrantRow>> {
+  const { state, people } = vantage;
+  const { sort } = filters;
+  const held = await select(vantage, filters);
+  if (!sort) return rowsOf(state, people, held);
+  if (!/principal|firstSeen/.test(sort)) {
+    const read = (item: Held, field: string) => (field === 'risk' ? item.rating.risk : item[field as keyof Held]);
+    return rowsOf(state, people, sortBy(held, sortKey(sort, read)));
+  }
+  const holdings = held.flatMap((item) => holdersOf(item).map((principalId) => ({ item, principalId })));
+  const read = ({ item, principalId }: (typeof holdings)[number], field: string) => {
+    if (field === 'firstSeen') return firstSeenOf(state, { ...item.access, principalId });
+    return field === 'principalId' ? principalId : nameOf(state, people, principalId);
+  };
+  return lazily(sortBy(holdings, sortKey(sort, read)), ({ item, principalId }) =>
+    grantRow(state, people, item, principalId),
+  );
+}
+
+export async function listAccess(vantage: Vantage, filters: GrantFilters): Promise<Rows<AccessRow>> {
+  return lazily(await select(vantage, filters), ({ rating, access, ...fields }) => ({
+    ...fields,
+    risk: rating.risk,
+    riskReason: rating.reason,
+    users: access.principalIds.length || null,
+    approved: approvalFor(vantage.state, access, vantage.at) !== null,
+  }));
+}

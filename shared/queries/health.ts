@@ -1,0 +1,69 @@
+import { SOURCES, type Source } from '../directory/sources.ts';
+import type { Commit } from '../ledger/commit.ts';
+import type { Ledger } from '../ledger/ledger.ts';
+import { RULES } from '../policy/rules/index.ts';
+import type { Settings } from '../settings.ts';
+import { elapsed, type Instant, MINUTE } from '../time.ts';
+import type { CoverageRow, ScanRow, Status } from './schemas.ts';
+import type { Vantage } from './vantage.ts';
+
+/** A year of quick scans is 100,000 commits, and Table Storage cannot count them without reading them. */
+export const MAX_SCANS_LISTED = 1000;
+
+export function scanRow({ number, at, kind, scan }: Commit): ScanRow[] {
+  if (!scan) return [];
+  const { mode, startedAt, durationMs, requests, throttled, waitedMs, changes, unread, note } = scan;
+  const status = kind === 'import' ? 'imported' : kind === 'scan' ? 'succeeded' : 'failed';
+  return [
+    { commit: number, at, status, mode, startedAt, durationMs, requests, throttled, waitedMs, changes, unread, note },
+  ];
+}
+
+/** Newest first. */
+export async function listScans({ ledger, at, upToCommit, notes }: Vantage): Promise<ScanRow[]> {
+  const rows: ScanRow[] = [];
+  for await (const commit of ledger.commits({ to: at })) {
+    if (commit.number > upToCommit || !commit.scan) continue;
+    if (rows.length === MAX_SCANS_LISTED) {
+      notes.push(`These are the latest ${MAX_SCANS_LISTED} scans. For earlier ones, ask at ${commit.at}.`);
+      break;
+    }
+    rows.push(...scanRow(commit));
+  }
+  return rows;
+}
+
+export function listCoverage({ state }: Vantage): CoverageRow[] {
+  return (Object.keys(SOURCES) as Source[]).map((source) => {
+    const { problem = 'It has not been read.', firstReadAt = null } = state.coverage.get(source) ?? {};
+    const rules = RULES.filter(({ sources }) => sources.includes(source)).map(({ id }) => id);
+    return { source, ...SOURCES[source], read: problem === null, problem, firstReadAt, rules };
+  });
+}
+
+/** One storage read, so that a dashboard can poll it. `ledger` is null while no tenant is known. */
+export async function statusOf(ledger: Ledger | null, settings: Settings, now: Instant): Promise<Status> {
+  const { quickScanMinutes, fullScanHours } = settings;
+  const head = await ledger?.head();
+  const lastScanAt = head?.lastScan?.at ?? null;
+  let latest = head?.live;
+  // A decision or a notice may follow the scan that failed.
+  if (ledger && latest && !latest.scan) {
+    for await (const commit of ledger.commits({ kinds: ['scan', 'failed-scan'] })) {
+      latest = commit;
+      break;
+    }
+  }
+  return {
+    tenantId: ledger?.tenantId ?? null,
+    now,
+    historyFrom: head?.imports?.firstAt ?? head?.firstScanAt ?? null,
+    lastScanAt,
+    lastFullScanAt: head?.lastFullScan?.at ?? null,
+    stale: lastScanAt !== null && elapsed(lastScanAt, now) > 3 * quickScanMinutes * MINUTE,
+    failure: latest?.kind === 'failed-scan' ? { at: latest.at, reason: latest.scan?.note ?? null } : null,
+    commit: head?.commit.number ?? 0,
+    quickScanMinutes,
+    fullScanHours,
+  };
+}

@@ -1,0 +1,143 @@
+import { isDelegated } from '../directory/holdings.ts';
+import type { App, Role, Scope } from '../directory/model.ts';
+import { GRAPH_APP_ID } from '../directory/model.ts';
+import type { State } from '../ledger/state.ts';
+import { groupBy } from '../policy/group.ts';
+import { originOf } from '../policy/publisher.ts';
+import { raterOf } from '../policy/rate.ts';
+import { bareApp } from './apps.ts';
+import { countPrincipals, type Held, heldByResource, heldIn } from './held.ts';
+import { appsByAppId, appsByName, registrationOf } from './names.ts';
+import type { PermissionFilters } from './parameters.ts';
+import { remembered } from './remember.ts';
+import { among, gravest, gravity, sortBy } from './rows.ts';
+import type { ConsentRequestRow, PermissionRow, ResourceRow } from './schemas.ts';
+import { appTest, permissionTest } from './select.ts';
+import type { Vantage } from './vantage.ts';
+
+/** Apps that define a permission or of which another app holds one, also when they no longer resolve. */
+function resourcesIn(state: State): App[] {
+  const held = heldByResource(state);
+  const gone = [...held.keys()].filter((id) => !state.apps.has(id)).sort();
+  return [...appsByName(state), ...gone.map((id) => bareApp(id, null, null))].filter(
+    ({ id, scopes, roles }) => scopes.length || roles.length || held.get(id)?.some(({ clientId }) => clientId),
+  );
+}
+
+const clientsOf = (held: readonly Held[]) =>
+  new Map(held.flatMap(({ clientId, clientName }) => (clientId ? [[clientId, clientName ?? clientId] as const] : [])));
+
+/** The most used first. */
+export const listResources = remembered(
+  ({ state }: Vantage) => [heldIn(state)],
+  ({ state, ledger }): ResourceRow[] => {
+    const rows = resourcesIn(state).map((app) => {
+      const held =
+        heldByResource(state)
+          .get(app.id)
+          ?.filter(({ clientId }) => clientId) ?? [];
+      return {
+        id: app.id,
+        appId: app.appId,
+        name: app.name,
+        origin: originOf(app, ledger.tenantId),
+        scopes: app.scopes.length,
+        roles: app.roles.length,
+        clients: clientsOf(held).size,
+        risk: gravest(held.map(({ rating }) => rating.risk)),
+      };
+    });
+    return sortBy(rows, { descending: ({ clients }) => clients });
+  },
+);
+
+function permissionsOf(state: State, resource: App): PermissionRow[] {
+  const rate = raterOf(state);
+  const preAuthorized = registrationOf(state, resource)?.preAuthorized;
+  const keyOf = (type: string, permission: string) => `${type}|${permission.toLowerCase()}`;
+  const undefinedHeld = groupBy(heldByResource(state).get(resource.id) ?? [], ({ kind, permission }) =>
+    keyOf(isDelegated(kind) ? 'scope' : 'role', permission),
+  );
+
+  function row(type: PermissionRow['type'], permission: string, definition?: Partial<Scope & Role>): PermissionRow {
+    const held = undefinedHeld.get(keyOf(type, permission)) ?? [];
+    undefinedHeld.delete(keyOf(type, permission));
+    const memberTypes = definition?.memberTypes ?? [];
+    const forApps = definition ? memberTypes.includes('Application') : held.some(({ clientId }) => clientId);
+    const kind = type === 'scope' ? 'delegated-tenant' : forApps ? 'application' : 'assignment';
+    const { risk, reason } = rate({ kind, resourceId: resource.id, permission });
+    const clients = clientsOf(held);
+    return {
+      resourceId: resource.id,
+      resourceAppId: resource.appId,
+      resourceName: resource.name,
+      type,
+      permission,
+      id: definition?.id ?? null,
+      title: definition?.title ?? null,
+      description: definition?.description ?? null,
+      enabled: definition?.enabled ?? null,
+      adminOnly: type === 'role' || (definition?.adminOnly ?? null),
+      memberTypes,
+      risk,
+      riskReason: reason,
+      clients: clients.size,
+      users: countPrincipals(held),
+      holders: [...clients.values()].sort(),
+      preAuthorized:
+        preAuthorized
+          ?.filter(({ scopeIds }) => type === 'scope' && scopeIds.includes(definition?.id ?? ''))
+          .map(({ appId }) => appsByAppId(state).get(appId)?.name ?? appId) ?? null,
+    };
+  }
+
+  const rows = [
+    ...resource.scopes.map((scope) => row('scope', scope.value ?? scope.id, scope)),
+    ...resource.roles.map((role) => row('role', role.value ?? role.id, role)),
+  ];
+  for (const [first] of [...undefinedHeld.values()])
+    if (first) rows.push(row(isDelegated(first.kind) ? 'scope' : 'role', first.permission));
+  return sortBy(
+    rows,
+    ({ permission }) => permission,
+    ({ type }) => type,
+  );
+}
+
+export const permissionRows = remembered(
+  (state: State) => [heldIn(state), state.registrations],
+  (state): readonly PermissionRow[] => resourcesIn(state).flatMap((resource) => permissionsOf(state, resource)),
+);
+
+export async function listPermissions(vantage: Vantage, filters: PermissionFilters): Promise<PermissionRow[]> {
+  const isResource = await appTest(vantage, filters.resource, 'resource');
+  const isPermission = permissionTest(filters);
+  return permissionRows(vantage.state).filter(
+    (row) =>
+      isResource(row.resourceId, row.resourceAppId) &&
+      among(filters.type, row.type) &&
+      among(filters.risk, row.risk) &&
+      (!filters.held || row.clients + row.users > 0) &&
+      isPermission(row.permission),
+  );
+}
+
+/** Graph does not say which API a pending scope belongs to, so it is rated as Microsoft Graph's, if that defines it. */
+export function listConsentRequests({ state }: Vantage): ConsentRequestRow[] {
+  const graph = appsByAppId(state).get(GRAPH_APP_ID);
+  const rate = raterOf(state);
+  const riskOf = (permission: string) =>
+    graph?.scopes.some(({ value }) => value === permission)
+      ? rate({ kind: 'delegated-tenant', resourceId: graph.id, permission }).risk
+      : 'unrated';
+  const rows = [...state.consentRequests].map(([id, { appId, appName, scopes }]) => ({
+    ...{ id, appId, appName, permissions: scopes },
+    risk: gravest(scopes.map(riskOf)),
+  }));
+  return sortBy(
+    rows,
+    ({ risk }) => gravity(risk),
+    ({ appName }) => appName,
+    ({ id }) => id,
+  );
+}

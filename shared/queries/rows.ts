@@ -1,0 +1,99 @@
+import { RISKS, type Risk } from '../risk/levels.ts';
+
+/** Rows that are built only when asked for, so that one page of 400,000 costs one page. An array is one too. */
+export interface Rows<Row> {
+  readonly length: number;
+  slice(start?: number, end?: number): Row[];
+}
+
+export interface Arrangement {
+  /** A field's name; a leading minus reverses it. */
+  sort?: string;
+  /** Text to look for in names. */
+  q?: string;
+}
+
+export const lazily = <Item, Row>(items: readonly Item[], build: (item: Item) => Row): Rows<Row> => ({
+  length: items.length,
+  slice: (start, end) => items.slice(start, end).map(build),
+});
+
+export function* inChunks<Row>(rows: Rows<Row>, size = 2000): Generator<Row[]> {
+  for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size);
+}
+
+export const fieldsOf = <Shape extends object>(schema: { shape: Shape }) =>
+  Object.keys(schema.shape) as (keyof Shape & string)[];
+
+export const gravity = (risk: Risk | null): number | null => (risk ? RISKS.indexOf(risk) : null);
+
+export const gravest = <Level extends Risk>(levels: readonly (Level | null)[]): Level | null =>
+  (RISKS.find((risk) => levels.includes(risk as Level)) as Level | undefined) ?? null;
+
+/** For comparing names: any letter case, and composed or decomposed accents alike. */
+export const folded = (text: string): string => text.normalize('NFC').trim().toLowerCase();
+
+const collator = new Intl.Collator('en');
+type SortValue = string | number | boolean | null | undefined;
+
+/** Each value's place in order, with null last. Collating every distinct value once beats collating in each comparison. */
+function ranksOf(values: SortValue[], descending: boolean): Uint32Array {
+  const distinct = [...new Set(values)].filter((value) => value !== null && value !== undefined);
+  distinct.sort((a, b) =>
+    typeof a === 'string' && typeof b === 'string' ? collator.compare(a, b) || (a < b ? -1 : 1) : Number(a) - Number(b),
+  );
+  if (descending) distinct.reverse();
+  const places = new Map<SortValue, number>(distinct.map((value, place) => [value, place]));
+  return Uint32Array.from(values.map((value) => places.get(value) ?? distinct.length));
+}
+
+export type SortKey<Item> = ((item: Item) => SortValue) | { descending: (item: Item) => SortValue };
+
+/** A stable sort into a new array. */
+export function sortBy<Item>(items: readonly Item[], ...keys: SortKey<Item>[]): Item[] {
+  const ranks = keys.map((key) =>
+    'descending' in key ? ranksOf(items.map(key.descending), true) : ranksOf(items.map(key), false),
+  );
+  const order = items.map((_, index) => index);
+  order.sort((a, b) => {
+    for (const rank of ranks) if (rank[a] !== rank[b]) return (rank[a] as number) - (rank[b] as number);
+    return 0;
+  });
+  return order.map((index) => items[index] as Item);
+}
+
+/** The key that a `sort` parameter asks for. Risk and severity run from the gravest. */
+export function sortKey<Item>(sort: string, read: (item: Item, field: string) => unknown): SortKey<Item> {
+  const field = sort.replace(/^-/, '');
+  const graded = field === 'risk' || field === 'severity';
+  const key = (item: Item) => (graded ? gravity(read(item, field) as Risk | null) : (read(item, field) as SortValue));
+  return field === sort ? key : { descending: key };
+}
+
+const ID_FIELD = /^(id|app|resource)$|Id$/;
+const TEXT_FIELD = /name$|^(address|permissions?|title|summary|description|detail|reason|rule|verifiedPublisher)$/i;
+
+/** Names match by any part. Ids match from their start and from eight characters on, or "add" would match most. */
+export function containing(q: string): (row: object) => boolean {
+  const wanted = folded(q);
+  return (row) =>
+    Object.entries(row).some(([field, value]) => {
+      if (!value) return false;
+      if (ID_FIELD.test(field)) return wanted.length >= 8 && String(value).startsWith(wanted);
+      return TEXT_FIELD.test(field) && folded(String(value)).includes(wanted);
+    });
+}
+
+export function arrange<Row extends object>(rows: Rows<Row>, { sort, q }: Arrangement): Rows<Row> {
+  if (!sort && !q) return rows;
+  const found = q ? rows.slice().filter(containing(q)) : rows.slice();
+  if (!sort) return found;
+  return sortBy(
+    found,
+    sortKey(sort, (row, field) => row[field as keyof Row]),
+  );
+}
+
+/** Whether a value passes a filter that lists the values wanted. No list lets all through. */
+export const among = <Value>(wanted: readonly Value[] | undefined, value: Value | null): boolean =>
+  !wanted || wanted.includes(value as Value);

@@ -1,0 +1,60 @@
+import { findingsIn } from './findings.ts';
+import { appsByName } from './names.ts';
+import { permissionRows } from './permissions.ts';
+import { folded, sortBy } from './rows.ts';
+import type { SearchHit } from './schemas.ts';
+import type { Vantage } from './vantage.ts';
+
+const HITS_OF_A_TYPE = 6;
+const ID_PREFIX_LENGTH = 8;
+
+/** The best few apps, findings, permissions and people. A whole name beats its start, which beats a part. */
+export function search({ state, people }: Vantage, q: string): SearchHit[] {
+  const wanted = folded(q);
+  const closeness = (names: (string | null)[], ids: (string | null)[]) => {
+    if (wanted.length >= ID_PREFIX_LENGTH && ids.some((id) => id?.startsWith(wanted))) return 3;
+    const score = (name: string) => (name === wanted ? 3 : name.startsWith(wanted) ? 2 : name.includes(wanted) ? 1 : 0);
+    return Math.max(...names.map((name) => (name ? score(folded(name)) : 0)));
+  };
+  function best<Item>(items: Iterable<Item>, scoreOf: (item: Item) => number, hitOf: (item: Item) => SearchHit) {
+    const byScore: Item[][] = [[], [], [], []];
+    for (const item of items) {
+      const score = scoreOf(item);
+      const found = byScore[score];
+      if (score && found && found.length < HITS_OF_A_TYPE) found.push(item);
+    }
+    return byScore.reverse().flat().slice(0, HITS_OF_A_TYPE).map(hitOf);
+  }
+
+  const permissions = permissionRows(state).filter(({ permission }) => closeness([permission], []));
+  const mostHeld = sortBy(permissions, { descending: ({ clients }) => clients });
+  return [
+    ...best(
+      appsByName(state),
+      ({ name, id, appId }) => closeness([name], [id, appId]),
+      ({ id, name, appId }) => ({ type: 'app', id, name: name ?? id, detail: appId }),
+    ),
+    ...best(
+      findingsIn(state),
+      ({ status, clientName, rule, summary, id }) =>
+        status === 'resolved' ? 0 : closeness([clientName, rule, summary], [id]),
+      ({ id, summary, severity }) => ({ type: 'finding', id, name: summary, detail: severity }),
+    ),
+    ...best(
+      // A scope and a role of one name lead to the same place.
+      new Map(mostHeld.map((row) => [`${row.resourceId}|${row.permission}`, row])).values(),
+      ({ permission }) => closeness([permission], []),
+      ({ resourceId, permission, resourceName }) => ({
+        type: 'permission',
+        id: resourceId,
+        name: permission,
+        detail: resourceName,
+      }),
+    ),
+    ...best(
+      people.values(),
+      ({ type, name, address, id }) => (type === 'user' || type === 'group' ? closeness([name, address], [id]) : 0),
+      ({ id, name, address }) => ({ type: 'user', id, name: name ?? address ?? id, detail: address }),
+    ),
+  ];
+}
