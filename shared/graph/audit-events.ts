@@ -1,0 +1,198 @@
+import type { AuditEvent } from '../directory/audit-event.ts';
+import type { ChangeType } from '../directory/change.ts';
+import { parseScopes } from '../directory/holdings.ts';
+import { DEFAULT_ROLE_ID, type Kind, type Person } from '../directory/model.ts';
+import { guid, instant, type Json, object, objects, parseJson, text } from './json.ts';
+
+// Microsoft does not document these payloads. Whatever does not have the expected shape yields null or nothing.
+
+type Deed = Pick<AuditEvent, 'change'> &
+  Partial<Pick<AuditEvent, 'kind' | 'objectId' | 'resourceId' | 'principalId' | 'refs'>>;
+
+interface Payload {
+  /** Whether the activity's name starts with "Add" rather than "Remove". */
+  adds: boolean;
+  targets: Json[];
+  firstId: string | null;
+  before(property: string): unknown;
+  after(property: string): unknown;
+  /** A GUID that is logged as the new value when something is added, and as the old one when it is removed. */
+  id(property: string): string | null;
+}
+
+const without = (names: string[], others: string[]) => {
+  const lower = new Set(others.map((name) => name.toLowerCase()));
+  return names.filter((name) => !lower.has(name.toLowerCase()));
+};
+
+const realId = (value: unknown) => (guid(value) === DEFAULT_ROLE_ID ? null : guid(value));
+
+const kindOf = (consentType: unknown): Kind | null =>
+  consentType === 'AllPrincipals' ? 'delegated-tenant' : consentType === 'Principal' ? 'delegated-user' : null;
+
+const CONSENT_ENTRY = /PrincipalId: ?([\w-]*), ResourceId: ?([\w-]+), ConsentType: ?(\w*), Scope: ?([^,\]]*)/g;
+
+function consent({ firstId, after }: Payload): Deed[] {
+  const [old = [], now = []] = (text(after('ConsentAction.Permissions')) ?? '').split(' => ').map((list) =>
+    [...list.matchAll(CONSENT_ENTRY)].map(([, principal, resource, consentType, scope]) => ({
+      kind: kindOf(consentType),
+      resourceId: guid(resource),
+      principalId: consentType === 'AllPrincipals' ? null : realId(principal),
+      scopes: parseScopes(scope),
+    })),
+  );
+  return now.flatMap(({ scopes, ...grant }) => {
+    const held = old.find((each) => each.resourceId === grant.resourceId && each.principalId === grant.principalId);
+    const refs = without(scopes, held?.scopes ?? []);
+    return refs.length ? [{ change: 'granted', objectId: firstId, ...grant, refs }] : [];
+  });
+}
+
+/** Changing a grant logs an Add and a Remove with the same values, so only the values say what happened. */
+function delegatedGrant({ adds, firstId, targets, before, after, id }: Payload): Deed[] {
+  const [old, now] = [before, after].map((side) => parseScopes(text(side('DelegatedPermissionGrant.Scope'))));
+  const refs = adds ? without(now ?? [], old ?? []) : without(old ?? [], now ?? []);
+  const consentType = after('DelegatedPermissionGrant.ConsentType') || before('DelegatedPermissionGrant.ConsentType');
+  const objectId = id('ServicePrincipal.ObjectID') ?? guid(targets[1]?.id);
+  const change = adds ? 'granted' : 'revoked';
+  return refs.length && objectId ? [{ change, kind: kindOf(consentType), objectId, resourceId: firstId, refs }] : [];
+}
+
+const appRole =
+  (holder: 'ServicePrincipal' | 'User' | 'Group') =>
+  ({ adds, firstId, targets, id }: Payload): Deed[] => {
+    const holderId = id(`${holder}.ObjectID`) ?? guid(targets.slice(1).find(({ type }) => type === holder)?.id);
+    const roleId = id('AppRole.Id');
+    const deed = { change: adds ? 'granted' : 'revoked', resourceId: firstId, refs: roleId ? [roleId] : [] } as const;
+    const who: Partial<Deed> =
+      holder === 'ServicePrincipal'
+        ? { kind: 'application', objectId: holderId }
+        : { kind: 'assignment', principalId: holderId };
+    return [{ ...deed, ...who, refs: [...deed.refs] }];
+  };
+
+function credentialIds(keys: unknown, federated: unknown): string[] {
+  const keyIds = [...String(keys ?? '').matchAll(/\[KeyIdentifier=([\w-]+),KeyType=/g)].map(([, id]) => guid(id));
+  return [...keyIds, ...objects(federated).map(({ Id, id }) => guid(Id ?? id))].flatMap((id) => id ?? []);
+}
+
+function credentials({ firstId: objectId, before, after }: Payload): Deed[] {
+  const [old = [], now = []] = [before, after].map((side) =>
+    credentialIds(side('KeyDescription'), side('FederatedIdentityCredentials')),
+  );
+  // A federated credential that now trusts someone else counts as added.
+  const trust = (each: Json) => JSON.stringify([each.Id, each.Issuer, each.Subject]);
+  const trusted = objects(before('FederatedIdentityCredentials')).map(trust);
+  const repointed = objects(after('FederatedIdentityCredentials')).filter((each) => !trusted.includes(trust(each)));
+  const deeds: Deed[] = [
+    {
+      change: 'credential-added',
+      objectId,
+      refs: [...new Set([...without(now, old), ...credentialIds(null, repointed)])],
+    },
+    { change: 'credential-removed', objectId, refs: without(old, now) },
+  ];
+  return deeds.filter(({ refs }) => refs?.length);
+}
+
+function owner({ adds, targets, id }: Payload): Deed[] {
+  const objectId =
+    id('Application.ObjectID') ??
+    id('ServicePrincipal.ObjectID') ??
+    guid(targets.findLast(({ type }) => type !== 'User')?.id);
+  const principalId = guid(targets.find((target) => guid(target.id) !== objectId)?.id);
+  return [{ change: adds ? 'owner-added' : 'owner-removed', objectId, principalId }];
+}
+
+function directoryRole({ adds, firstId, id }: Payload): Deed[] {
+  const roleId = id('Role.TemplateId');
+  return [{ change: adds ? 'role-assigned' : 'role-removed', principalId: firstId, refs: roleId ? [roleId] : [] }];
+}
+
+const APP_STATE = ['AccountEnabled', 'AppRoleAssignmentRequired', 'IsDisabled', 'VerifiedPublisher'];
+
+function appUpdate(payload: Payload): Deed[] {
+  const { firstId: objectId, before, after } = payload;
+  const changed = (property: string) => JSON.stringify(before(property)) !== JSON.stringify(after(property));
+  return [
+    ...credentials(payload),
+    ...(changed('DisplayName') ? [{ change: 'app-renamed', objectId } as const] : []),
+    ...(APP_STATE.some(changed) ? [{ change: 'app-updated', objectId } as const] : []),
+  ];
+}
+
+const aboutTarget =
+  (change: ChangeType) =>
+  ({ firstId }: Payload): Deed[] => [{ change, objectId: firstId }];
+
+function authorizationPolicy({ before, after }: Payload): Deed[] {
+  const says = (...properties: string[]) => properties.some((name) => (before(name) ?? after(name)) !== undefined);
+  const refs = [
+    says(
+      'PermissionGrantPolicyIdsAssignedToDefaultUserRole',
+      'DefaultUserRolePermissions.PermissionGrantPoliciesAssigned',
+    ) && 'userConsentPolicies',
+    says('DefaultUserRolePermissions.AllowedToCreateApps') && 'usersCanRegisterApps',
+  ].flatMap((name) => name || []);
+  return [{ change: 'setting-changed', refs: refs.length ? refs : ['userConsentPolicies', 'usersCanRegisterApps'] }];
+}
+
+const ACTIVITIES: [RegExp, (payload: Payload) => Deed[]][] = [
+  [/^consent to application$/, consent],
+  [/^(add|remove) delegated permission grant$/, delegatedGrant],
+  [/^(add|remove) app role assignment (to|from) service principal$/, appRole('ServicePrincipal')],
+  [/^(add|remove) app role assignment (grant )?(to|from) user$/, appRole('User')],
+  [/^(add|remove) app role assignment (grant )?(to|from) group$/, appRole('Group')],
+  [/^(add|remove) service principal credentials$/, credentials],
+  // Entra writes this name with a hyphen or an en dash.
+  [/^(create|update) application( . certificates and secrets management)?$/, credentials],
+  [/^(add|remove) owner (to|from) (application|service principal)$/, owner],
+  [/^(add|remove) member (to|from) role$/, directoryRole],
+  [/^(add|restore) service principal$/, aboutTarget('app-added')],
+  [/^remove service principal$/, aboutTarget('app-removed')],
+  [/^update service principal$/, appUpdate],
+  [/^(un)?set verified publisher$/, aboutTarget('app-updated')],
+  [/^update authorization policy$/, authorizationPolicy],
+];
+
+export const activityOf = (raw: Json): string =>
+  (text(raw.activityDisplayName) ?? '').trim().replace(/\.$/, '').replace(/\s+/g, ' ').toLowerCase();
+
+function payloadOf(raw: Json, activity: string): Payload {
+  const targets = objects(raw.targetResources);
+  const properties = targets.flatMap(({ modifiedProperties }) => objects(modifiedProperties));
+  // Each value is JSON inside a string.
+  const side = (name: 'oldValue' | 'newValue') => (property: string) => {
+    const value = text(properties.find(({ displayName }) => displayName === property)?.[name]);
+    return value === null ? undefined : (parseJson(value) ?? (value === 'null' ? undefined : value));
+  };
+  const [before, after] = [side('oldValue'), side('newValue')];
+  const id = (property: string) => guid(after(property)) ?? guid(before(property));
+  return { adds: activity.startsWith('add '), targets, firstId: guid(targets[0]?.id), before, after, id };
+}
+
+function actorOf({ user, app }: Json): { actor: Person | null; ip: string | null } {
+  const [person, daemon] = [object(user), object(app)];
+  const [userId, appId] = [realId(person.id), realId(daemon.servicePrincipalId)];
+  if (userId) {
+    const actor: Person = {
+      id: userId,
+      type: 'user',
+      name: text(person.displayName),
+      address: text(person.userPrincipalName),
+    };
+    return { actor, ip: text(person.ipAddress) };
+  }
+  return { actor: appId ? { id: appId, type: 'app', name: text(daemon.displayName), address: null } : null, ip: null };
+}
+
+/** What one directoryAudit says was done to apps and their access. */
+export function eventsOf(raw: Json): AuditEvent[] {
+  const activity = activityOf(raw);
+  const [id, at] = [text(raw.id), instant(raw.activityDateTime)];
+  const [, deedsOf] = ACTIVITIES.find(([pattern]) => pattern.test(activity)) ?? [];
+  if (!deedsOf || !id || !at || raw.result !== 'success') return [];
+  const unsaid = { kind: null, objectId: null, resourceId: null, principalId: null, refs: [] };
+  const who = actorOf(object(raw.initiatedBy));
+  return deedsOf(payloadOf(raw, activity)).map((deed) => ({ id, at, ...who, ...unsaid, ...deed }));
+}

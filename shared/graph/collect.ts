@@ -1,0 +1,43 @@
+import type { Graph } from './client.ts';
+import type { Collection, CollectRequest } from './collection.ts';
+import { cursorsIn } from './cursors.ts';
+import { fullScan, type Harvest } from './full.ts';
+import { withLatecomers } from './latecomers.ts';
+import { readNames } from './names.ts';
+import { quickScan } from './quick.ts';
+import { type Scan, startScan } from './scan.ts';
+
+/**
+ * Reads a tenant. Throws `forbidden`, `graph` or `settings` when apps, grants or assignments cannot be read whole;
+ * any other source that fails keeps its previous facts, and says why in `readings`.
+ */
+export async function collect(graph: Graph, request: CollectRequest): Promise<Collection> {
+  const cursors = cursorsIn(request.cursors);
+
+  async function run<T>(read: (scan: Scan) => Promise<T>): Promise<T> {
+    const scan = startScan(graph, request);
+    try {
+      return await read(scan);
+    } finally {
+      scan.reader.close();
+    }
+  }
+
+  const quick =
+    request.mode === 'quick' &&
+    (await run(async (scan) => {
+      const harvest = await quickScan(scan, cursors);
+      return harvest && finish(scan, 'quick', harvest);
+    }));
+  return quick || run(async (scan) => finish(scan, 'full', await fullScan(scan, cursors)));
+}
+
+async function finish(
+  scan: Scan,
+  mode: Collection['mode'],
+  { events, cursors, ...harvest }: Harvest,
+): Promise<Collection> {
+  const directory = await withLatecomers(scan, harvest.directory);
+  const people = (await scan.optional('names', readNames(scan, directory, events, mode))) ?? [];
+  return { mode, directory, readings: scan.readings(), people, events, cursors };
+}

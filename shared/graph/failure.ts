@@ -1,0 +1,62 @@
+import { SOURCES, type Source } from '../directory/sources.ts';
+import { LedgerError } from '../errors.ts';
+
+/** A call that Graph refused, or an answer that cannot be trusted. */
+export class GraphFailure extends LedgerError {
+  /** Null when no usable answer came. */
+  readonly status: number | null;
+  readonly graphCode: string | null;
+  /** The cause alone. It holds no id or time, so the same trouble reads the same on every scan. */
+  readonly reason: string;
+
+  constructor(reason: string, details: { status?: number; graphCode?: string | null; call?: string } = {}) {
+    super(details.status === 403 ? 'forbidden' : 'graph', details.call ? `${reason} (${details.call}).` : `${reason}.`);
+    this.status = details.status ?? null;
+    this.graphCode = details.graphCode ?? null;
+    this.reason = reason;
+  }
+}
+
+/** Graph's listings contradict each other, or its own count. */
+export class ShortListing extends GraphFailure {
+  constructor() {
+    super('Graph left objects out of its listings, and reading them again did not recover them all');
+  }
+}
+
+/** The only answer that says an object does not exist. A proxy or an unknown path gives other 404s. */
+export const isGone = (error: unknown): boolean =>
+  error instanceof GraphFailure && error.status === 404 && error.graphCode === 'Request_ResourceNotFound';
+
+/** Graph does not offer the call in this form, which says nothing about the object. */
+export const isUnsupported = (error: unknown): boolean =>
+  error instanceof GraphFailure && [400, 404, 405, 501].includes(error.status ?? 0) && !isGone(error);
+
+/** For `catch`: turns the failures that `expected` accepts into a value. */
+export const when =
+  <T>(expected: (error: unknown) => boolean, value: T) =>
+  (error: unknown): T => {
+    if (expected(error)) return value;
+    throw error;
+  };
+
+export const isFailure = (error: unknown): error is GraphFailure => error instanceof GraphFailure;
+
+/** Why a source could not be read, and what would mend it. */
+export function problemOf(source: Source, { status, graphCode, reason }: GraphFailure): string {
+  if (status !== 403) return `${reason}.`;
+  if (graphCode?.includes('NonPremium')) return 'Graph offers this only with a Microsoft Entra ID P1 or P2 licence.';
+  return `${reason}. Grant the Microsoft Graph permission ${SOURCES[source].permission}, with admin consent.`;
+}
+
+/** For `catch` around a source without which a scan must not be stored. */
+export const failScan =
+  (source: Source) =>
+  (error: unknown): never => {
+    if (!isFailure(error)) throw error;
+    const { title, permission } = SOURCES[source];
+    const isForbidden = error.code === 'forbidden';
+    const advice = isForbidden ? '' : ' Scan again; if this lasts, check the network and LEDGER_GRAPH_URL.';
+    const message = `${title} could not be read. ${problemOf(source, error)}${advice} The stored facts are unchanged.`;
+    throw new LedgerError(error.code, message, { subject: isForbidden ? permission : undefined, cause: error });
+  };

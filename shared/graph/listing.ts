@@ -1,0 +1,125 @@
+import type { DeltaCursor } from './cursors.ts';
+import { agrees, cursorAfter, hintIn, isRemoval, openRound, type Round, saysRemoved, type Tracked } from './delta.ts';
+import type { EntitySet } from './entity-sets.ts';
+import { isFailure, ShortListing, when } from './failure.ts';
+import type { Json } from './json.ts';
+import type { Listing } from './reader.ts';
+import { reuseMap } from './reuse.ts';
+import type { Scan } from './scan.ts';
+
+/** Up to this size a first listing is cheap enough to check by a second route, whatever its count says. */
+const ALWAYS_CROSS_CHECKED = 2000;
+
+/** How far a lagging count may be ahead of reads that agree with each other: 2 of 4, 10 of 100, 316 of 100,000. */
+export const isWithinLag = (count: number, held: number): boolean => count - held <= Math.max(2, Math.sqrt(count));
+
+/** Lists a whole collection. A listing can be short without saying so, so it is never believed alone. */
+export async function listWhole<T>(scan: Scan, set: EntitySet<T>, from: DeltaCursor | null): Promise<Tracked<T>> {
+  const round = await openRound(scan, set, from);
+  const found = new Map<string, T>();
+  for await (const { items } of scan.reader.pages({ path: set.path, extras: set.extras })) {
+    const before = found.size;
+    for (const raw of items) found.set(set.idOf(raw), set.read(raw));
+    scan.progress(set.source, found.size - before);
+  }
+
+  const listed = found.size;
+  const [count, { recovered, vanished }] = await Promise.all([
+    scan.reader.count(set.path),
+    settleSurprises(set, round, found),
+  ]);
+  // With no count, the last scan and the delta since are the second witness.
+  const isVouchedFor = count === null ? round.from !== null && vanished === 0 : count === found.size;
+  const isCheapToCheck = round.from === null && listed <= ALWAYS_CROSS_CHECKED;
+  if (!isVouchedFor || recovered > 0 || isCheapToCheck)
+    await crossCheck(scan, set, round, found, count, recovered === 0);
+
+  return { records: reuseMap(set.known, found), cursor: cursorAfter(set, round, (id) => found.get(id)) };
+}
+
+/** Reads directly whatever the listing says differently from the ledger and from delta. */
+async function settleSurprises<T>(set: EntitySet<T>, round: Round, found: Map<string, T>) {
+  const { known } = set;
+  const surprises = new Set<string>();
+  for (const [id, record] of known) {
+    const listed = found.get(id);
+    if (listed !== record && !(listed && agrees(set, round, id, listed))) surprises.add(id);
+  }
+  for (const id of round.entries.keys()) if (!agrees(set, round, id, found.get(id))) surprises.add(id);
+  // A stale replica may list what an earlier scan saw go.
+  if (round.from) for (const id of found.keys()) if (!known.has(id) && !round.entries.has(id)) surprises.add(id);
+
+  const tally = { recovered: 0, vanished: 0 };
+  const settle = async (id: string) => {
+    const listed = found.get(id);
+    const record = await set.reread(id, { ...hintIn(round, id), ...listed });
+    const isRemoved = saysRemoved(round, id);
+    if (record) found.set(id, record);
+    else if (!known.has(id) || isRemoved) found.delete(id);
+    if (listed || !known.has(id)) return;
+    if (record) tally.recovered++;
+    else if (!isRemoved) tally.vanished++;
+  };
+  await Promise.all([...surprises].map(settle));
+  return tally;
+}
+
+/** Reads by other routes until the count is met or two routes agree, and fails when neither happens. */
+async function crossCheck<T>(
+  scan: Scan,
+  set: EntitySet<T>,
+  round: Round,
+  found: Map<string, T>,
+  count: number | null,
+  mayBeWhole: boolean,
+): Promise<void> {
+  const isMet = () => count !== null && found.size >= count;
+  let routesRead = 0;
+  let wholeRoutes = Number(mayBeWhole);
+
+  for (const route of set.routes) {
+    const size = found.size;
+    const sighting = await readRoute(scan, set, await route(), found).catch(when(isFailure, null));
+    if (!sighting) continue;
+    routesRead++;
+
+    const unconfirmed: string[] = [];
+    const adopt = async ([id, hint]: [string, Json]) => {
+      const record = await set.reread(id, hint);
+      if (record) found.set(id, record);
+      else if (!saysRemoved(round, id)) unconfirmed.push(id);
+    };
+    await Promise.all([...sighting.strangers].map(adopt));
+    // Graph contradicts itself about these. Unless the count sides with the direct read, what was known stays.
+    for (const id of isMet() ? [] : unconfirmed) {
+      const record = set.known.get(id);
+      if (record) found.set(id, record);
+    }
+
+    if (found.size > size) wholeRoutes = 0;
+    if (sighting.familiar === size) wholeRoutes++;
+    if (isMet() || (count === null && wholeRoutes >= 2)) return;
+  }
+
+  const isExplained =
+    count === null ? routesRead > 0 && wholeRoutes > 0 : wholeRoutes >= 2 && isWithinLag(count, found.size);
+  if (!isMet() && !isExplained) throw new ShortListing();
+}
+
+/** How many of the objects found so far a route shows, and which others. */
+async function readRoute<T>({ reader }: Scan, set: EntitySet<T>, route: Listing[], found: ReadonlyMap<string, T>) {
+  const familiar = new Set<string>();
+  const strangers = new Map<string, Json>();
+  const read = async (listing: Listing) => {
+    for await (const { items } of reader.pages(listing)) {
+      for (const raw of items) {
+        const id = set.idOf(raw);
+        if (isRemoval(raw)) continue;
+        if (found.has(id)) familiar.add(id);
+        else strangers.set(id, { ...strangers.get(id), ...raw });
+      }
+    }
+  };
+  await Promise.all(route.map(read));
+  return { familiar: familiar.size, strangers };
+}

@@ -1,0 +1,55 @@
+import type { Reading, Source } from '../directory/sources.ts';
+import type { Graph } from './client.ts';
+import type { CollectRequest } from './collection.ts';
+import { isFailure, problemOf } from './failure.ts';
+import { createReader } from './reader.ts';
+import { interning } from './reuse.ts';
+
+export type Scan = ReturnType<typeof startScan>;
+
+/** What the collectors of one scan share. */
+export function startScan(graph: Graph, { previous, people, auditSince, onProgress }: CollectRequest) {
+  const problems = new Map<Source, string | null>();
+  const counts = new Map<Source, number>();
+
+  /** Records that a source was read. A problem with any part of it stands. */
+  function note(source: Source, problem: string | null = null): void {
+    problems.set(source, problems.get(source) ?? problem);
+  }
+
+  /** Null when Graph failed, which is then the problem of each of these sources. */
+  async function tolerate<T>(sources: readonly Source[], work: Promise<T>): Promise<T | null> {
+    try {
+      return await work;
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      for (const source of sources) note(source, problemOf(source, error));
+      return null;
+    }
+  }
+
+  return {
+    reader: createReader(graph),
+    previous,
+    people,
+    auditSince,
+    sharedId: interning((id) => id.toLowerCase()),
+    note,
+    tolerate,
+
+    /** Reads a whole source that a scan can do without. */
+    optional<T>(source: Source, work: Promise<T>): Promise<T | null> {
+      note(source);
+      return tolerate([source], work);
+    },
+
+    readings: (): Reading[] =>
+      [...problems].sort(([a], [b]) => (a < b ? -1 : 1)).map(([source, problem]) => ({ source, problem })),
+
+    progress(source: Source, more: number): void {
+      const count = (counts.get(source) ?? 0) + more;
+      counts.set(source, count);
+      onProgress?.({ source, count });
+    },
+  };
+}
