@@ -1,0 +1,3 @@
+export { AppsPage as default } from '../../apps/apps-page.tsx';
+
+export const metadata = { title: 'Apps' };

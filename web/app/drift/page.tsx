@@ -1,0 +1,3 @@
+export { DriftPage as default } from '../../drift/drift-page.tsx';
+
+export const metadata = { title: 'Drift' };

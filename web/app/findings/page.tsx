@@ -1,0 +1,3 @@
+export { FindingsPage as default } from '../../findings/findings-page.tsx';
+
+export const metadata = { title: 'Findings' };

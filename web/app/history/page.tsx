@@ -1,0 +1,3 @@
+export { HistoryPage as default } from '../../history/history-page.tsx';
+
+export const metadata = { title: 'History' };

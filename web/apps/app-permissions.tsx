@@ -1,0 +1,78 @@
+import { useState } from 'react';
+import type { AppDetail, AppPermission } from '../data/answers.ts';
+import { count, date, number } from '../text/format.ts';
+import { KINDS } from '../text/words.ts';
+import { Panel } from '../ui/layout.tsx';
+import { ExportButton } from '../ui/listing.tsx';
+import { Level, Mark } from '../ui/marks.tsx';
+import { PermissionName } from '../ui/names.tsx';
+import { Empty } from '../ui/states.tsx';
+import { type Column, Table } from '../ui/table.tsx';
+
+const AT_FIRST = 25;
+const no = (text: string) => <Mark tone="plain">{text}</Mark>;
+
+function granted({ granted, type, tenantWide, users }: AppPermission) {
+  if (!granted) return no('No');
+  const byAdmin = KINDS[type === 'application' ? 'application' : 'delegated-tenant'];
+  return <span className="small strong">{tenantWide ? byAdmin : `By ${count(users, 'user')}`}</span>;
+}
+
+function requested({ requested }: AppPermission) {
+  if (requested === null) return no('Unknown');
+  return requested ? <Mark tone="good">Yes</Mark> : <Mark tone="warning">No</Mark>;
+}
+
+function approved({ approved, approvedUntil, granted, risk }: AppPermission, hasApprovals: boolean) {
+  if (approved) return <Mark tone="good">{approvedUntil ? `To ${date(approvedUntil)}` : 'Yes'}</Mark>;
+  const needsOne = granted && (hasApprovals || risk === 'critical' || risk === 'high');
+  return needsOne ? <Mark tone="warning">No</Mark> : no('No');
+}
+
+export function AppPermissions({ detail: { app, permissions, approvals } }: { detail: AppDetail }) {
+  const [all, setAll] = useState(false);
+  const columns: Column<AppPermission>[] = [
+    {
+      title: 'Permission',
+      cell: (row) => <PermissionName of={row} type={row.type === 'delegated' ? 'scope' : 'role'} />,
+    },
+    {
+      title: 'Risk',
+      width: 'xs',
+      plain: true,
+      cell: ({ risk, riskReason }) => (
+        <span title={riskReason}>
+          <Level risk={risk} />
+        </span>
+      ),
+    },
+    { title: 'Requested', width: 's', cell: requested },
+    { title: 'Granted', width: 's', cell: granted },
+    { title: 'Approved', width: 'm', cell: (row) => approved(row, approvals.length > 0) },
+  ];
+  if (!permissions.length) {
+    return (
+      <Panel title="Permissions" flush>
+        <Empty icon="permissions" title="None requested, granted or approved" />
+      </Panel>
+    );
+  }
+  const action = !app.deletedAt && <ExportButton of={{ path: 'grants', query: { app: app.id } }} />;
+  return (
+    <Panel title="Permissions" action={action} flush>
+      <Table label="Permissions" columns={columns} rows={all ? permissions : permissions.slice(0, AT_FIRST)} />
+      {!all && permissions.length > AT_FIRST && (
+        <div className="panel-footer">
+          <button type="button" className="link" onClick={() => setAll(true)}>
+            Show all {number(permissions.length)}
+          </button>
+        </div>
+      )}
+      {permissions.some((row) => row.requested === null) && (
+        <p className="panel-footer">
+          What an app requests is kept in its registration, which the ledger cannot see for this one.
+        </p>
+      )}
+    </Panel>
+  );
+}

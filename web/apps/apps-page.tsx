@@ -1,0 +1,135 @@
+'use client';
+
+import { useAddress } from '../data/address.ts';
+import type { AppRow, ConsentRequestRow } from '../data/answers.ts';
+import { useListing } from '../data/use-answer.ts';
+import { date, number } from '../text/format.ts';
+import { ORIGINS, RISKS } from '../text/words.ts';
+import { SelectFilter, TextFilter } from '../ui/filters.tsx';
+import { PageHeader, Tabs } from '../ui/layout.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
+import { Level, Tags } from '../ui/marks.tsx';
+import { AppName, Name } from '../ui/names.tsx';
+import { BasisNote, Empty } from '../ui/states.tsx';
+import type { Column } from '../ui/table.tsx';
+import { AppPage } from './app-page.tsx';
+import { publisherOf } from './publisher.ts';
+
+export function AppsPage() {
+  const { id } = useAddress().params;
+  if (id) return <AppPage key={id} id={id} />;
+  return (
+    <>
+      <PageHeader title="Apps" lead="Every app in the tenant, with the gravest permission that it holds." />
+      <Tabs
+        tabs={{
+          present: { title: 'In the tenant', content: <Inventory /> },
+          requests: { title: 'Waiting for consent', content: <ConsentRequests /> },
+          deleted: { title: 'Deleted', content: <Inventory deleted /> },
+        }}
+      />
+    </>
+  );
+}
+
+const tally = (value: number) => (value ? number(value) : <span className="faint">0</span>);
+
+const COLUMNS: Column<AppRow>[] = [
+  {
+    title: 'App',
+    sort: 'name',
+    cell: (app) => (
+      <>
+        <AppName id={app.id} name={app.name} clip />
+        <span className="clip small faint">
+          <bdi>{publisherOf(app)}</bdi>
+          {app.enabled === false && ' · Disabled'}
+        </span>
+      </>
+    ),
+  },
+  { title: 'Access', width: 's', sort: 'risk', plain: true, cell: ({ risk }) => <Level risk={risk} /> },
+  { title: 'Findings', width: 's', sort: '-openFindings', number: true, cell: (app) => tally(app.openFindings) },
+  { title: 'Permissions', width: 's', sort: '-permissions', number: true, cell: (app) => tally(app.permissions) },
+  { title: 'Consents', width: 's', sort: '-users', number: true, optional: true, cell: (app) => tally(app.users) },
+  {
+    title: 'Assigned',
+    width: 's',
+    sort: '-assignments',
+    number: true,
+    optional: true,
+    cell: (app) => tally(app.assignments),
+  },
+];
+
+function dayColumn(title: string, field: 'lastSignIn' | 'deletedAt'): Column<AppRow> {
+  const cell = ({ [field]: day }: AppRow) => (day ? date(day) : <span className="faint">Unknown</span>);
+  return { title, width: 'm', sort: `-${field}`, number: true, optional: field === 'lastSignIn', cell };
+}
+
+function Inventory({ deleted }: { deleted?: boolean }) {
+  const { q, origin, risk } = useAddress().params;
+  const listing = useListing<AppRow>('apps', { q, origin, risk, deleted });
+  return (
+    <>
+      <div className="row">
+        <TextFilter label="Search apps" />
+        <SelectFilter name="origin" label="Publisher" options={ORIGINS} />
+        <SelectFilter name="risk" label="Access" options={RISKS} />
+        <ExportButton of={listing} />
+      </div>
+      <div className="panel bare">
+        <PagedTable
+          label="Apps"
+          listing={listing}
+          columns={[...COLUMNS, deleted ? dayColumn('Deleted', 'deletedAt') : dayColumn('Last sign-in', 'lastSignIn')]}
+          filters={['q', 'origin', 'risk']}
+          opens
+          empty={
+            <Empty icon="apps" title={deleted ? 'No app has been deleted' : 'No apps'}>
+              {deleted && 'A deleted app keeps its page and its history here.'}
+            </Empty>
+          }
+        />
+      </div>
+      <BasisNote basis={listing.answer.data?.basis} />
+    </>
+  );
+}
+
+const REQUEST_COLUMNS: Column<ConsentRequestRow>[] = [
+  {
+    title: 'App',
+    width: 'xl',
+    sort: 'appName',
+    plain: true,
+    cell: (row) => <Name id={row.appId} name={row.appName} clip />,
+  },
+  { title: 'Asks for', cell: ({ permissions }) => <Tags items={permissions} /> },
+  { title: 'Risk', width: 's', sort: 'risk', plain: true, cell: ({ risk }) => <Level risk={risk} /> },
+];
+
+function ConsentRequests() {
+  const listing = useListing<ConsentRequestRow>('consent-requests');
+  const basis = listing.answer.data?.basis;
+  const gap = basis?.gaps.find(({ source }) => source === 'consentRequests');
+  const empty = gap ? (
+    <Empty icon="warning" title="Not checked">
+      {gap.reason} Reading requests needs {gap.permission}.
+    </Empty>
+  ) : (
+    <Empty title="No app is waiting" />
+  );
+  return (
+    <>
+      <div className="row">
+        <p className="soft">Users asked an admin to allow these apps. Answer them in the Entra admin centre.</p>
+        <ExportButton of={listing} />
+      </div>
+      <div className="panel bare">
+        <PagedTable label="Consent requests" listing={listing} columns={REQUEST_COLUMNS} empty={empty} />
+      </div>
+      <BasisNote basis={basis} />
+    </>
+  );
+}

@@ -1,0 +1,7 @@
+import type { AppRow } from '../data/answers.ts';
+import { ORIGINS } from '../text/words.ts';
+
+export function publisherOf({ origin, verifiedPublisher }: AppRow): string {
+  if (origin !== 'outside') return ORIGINS[origin];
+  return verifiedPublisher ? `Verified publisher: ${verifiedPublisher}` : 'Unverified outside publisher';
+}

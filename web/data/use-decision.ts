@@ -1,0 +1,18 @@
+import { mutate } from 'swr';
+import { useSession } from '../session/session.ts';
+import { toast } from '../ui/toast.tsx';
+import { useAddress } from './address.ts';
+import type { Client } from './client.ts';
+
+/** Records a decision, then shows the ledger as it now stands. */
+export function useDecision() {
+  const { api } = useSession();
+  const { set } = useAddress();
+  return async (done: string, ...request: Parameters<Client['send']>) => {
+    await api.send(...request);
+    // A later page's cursor still points at the ledger as it was.
+    set({}, 'replaceState');
+    toast(done);
+    await mutate('status');
+  };
+}

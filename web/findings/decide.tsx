@@ -1,0 +1,109 @@
+import { useState } from 'react';
+import type { FindingRow } from '../data/answers.ts';
+import { useDecision } from '../data/use-decision.ts';
+import { useMoment, useReadOnlyReason } from '../session/session.ts';
+import { count, DAY, dayAt } from '../text/format.ts';
+import { Field, FormDialog } from '../ui/dialog.tsx';
+import { Level, Tags } from '../ui/marks.tsx';
+import { FindingSubject } from './finding-lines.tsx';
+
+const DECISIONS = {
+  approve: {
+    title: 'Approve permissions',
+    action: 'Approve',
+    done: 'Approved the permissions of',
+    meaning: 'You record that each app should hold these permissions. Anything more that it gains will show as drift.',
+    days: 365,
+  },
+  accept: {
+    title: 'Accept the risk',
+    action: 'Accept',
+    done: 'Accepted',
+    meaning: 'An accepted finding leaves the queue. It comes back when the date passes, or sooner if it gets worse.',
+    days: 30,
+  },
+};
+
+interface Props {
+  findings: FindingRow[];
+  onDone?(): void;
+}
+
+export function DecisionButtons({ findings, onDone }: Props) {
+  const readOnly = useReadOnlyReason();
+  // The findings as they were when the dialog opened, which are the ones that the person reads.
+  const [deciding, setDeciding] = useState<{ verb: keyof typeof DECISIONS; findings: FindingRow[] } | null>(null);
+  const approvable = findings.filter((finding) => finding.approvable);
+  if (readOnly) return <p className="small faint">{readOnly}</p>;
+  return (
+    <>
+      {approvable.length > 0 && (
+        <button
+          type="button"
+          className="button primary"
+          onClick={() => setDeciding({ verb: 'approve', findings: approvable })}
+        >
+          Approve{approvable.length < findings.length && ` ${approvable.length} of ${findings.length}`}…
+        </button>
+      )}
+      <button type="button" className="button" onClick={() => setDeciding({ verb: 'accept', findings })}>
+        Accept risk…
+      </button>
+      {deciding && <DecisionDialog {...deciding} onDone={onDone} onClose={() => setDeciding(null)} />}
+    </>
+  );
+}
+
+function DecisionDialog({
+  verb,
+  findings,
+  onDone,
+  onClose,
+}: Props & { verb: keyof typeof DECISIONS; onClose(): void }) {
+  const decide = useDecision();
+  const now = useMoment();
+  const { title, action, done, meaning, days } = DECISIONS[verb];
+
+  async function submit(field: (name: string) => string) {
+    const body = { ids: findings.map(({ id }) => id), reason: field('reason'), expires: field('expires') || undefined };
+    await decide(`${done} ${count(findings.length, 'finding')}.`, 'POST', `findings/${verb}`, body);
+    onDone?.();
+  }
+
+  return (
+    <FormDialog title={title} action={action} onSubmit={submit} onClose={onClose}>
+      <p className="soft">{meaning} Nothing changes in Entra.</p>
+      <ul className="decided stack tight">
+        {findings.map((finding) => (
+          <li key={finding.id}>
+            <div className="finding-title">
+              <span className="clip grow strong">
+                <FindingSubject finding={finding} />
+              </span>
+              <Level risk={finding.severity} />
+            </div>
+            {verb === 'approve' ? <Tags items={finding.permissions} /> : <span className="soft">{finding.title}</span>}
+          </li>
+        ))}
+      </ul>
+      <Field label="Reason" hint="It stays in the ledger for good, with your name. Leave out personal details.">
+        {(field) => (
+          <textarea {...field} name="reason" rows={2} required maxLength={1000} placeholder="Why, and the ticket" />
+        )}
+      </Field>
+      <Field label="Valid through" hint={verb === 'approve' ? 'Clear the date to approve with no end.' : undefined}>
+        {(field) => (
+          <input
+            {...field}
+            name="expires"
+            type="date"
+            required={verb === 'accept'}
+            min={dayAt(now)}
+            max="9999-12-31"
+            defaultValue={dayAt(now + days * DAY)}
+          />
+        )}
+      </Field>
+    </FormDialog>
+  );
+}

@@ -1,0 +1,194 @@
+import { useState } from 'react';
+import type { FindingDetail, FindingEvent, StepRow } from '../data/answers.ts';
+import { useAnswer } from '../data/use-answer.ts';
+import { ChangeLines } from '../history/change-lines.tsx';
+import { capitalized, count, date, dateTime } from '../text/format.ts';
+import { KINDS, REACH_CAVEAT } from '../text/words.ts';
+import { Code } from '../ui/code.tsx';
+import { Detail, Part } from '../ui/detail.tsx';
+import { Icon } from '../ui/icon.tsx';
+import { Facts } from '../ui/layout.tsx';
+import { OutwardLink } from '../ui/link.tsx';
+import { Level, Mark, Tags } from '../ui/marks.tsx';
+import { Actor, AppName, Name, PartyName } from '../ui/names.tsx';
+import { Loaded } from '../ui/states.tsx';
+import { DecisionButtons } from './decide.tsx';
+
+export function FindingPanel({ id, onClose }: { id: string; onClose(): void }) {
+  const answer = useAnswer<FindingDetail>(`findings/${encodeURIComponent(id)}`);
+  return (
+    <Detail label="Finding" onClose={onClose}>
+      <Loaded answer={answer}>{(detail) => <Finding detail={detail} />}</Loaded>
+    </Detail>
+  );
+}
+
+function Finding({ detail }: { detail: FindingDetail }) {
+  const { finding, rule, acceptance, steps, history, changes } = detail;
+  const { status, resolvedAt, occurredAt } = finding;
+  return (
+    <>
+      <div className="part stack tight">
+        <div className="row">
+          <Level risk={finding.severity} />
+          <span className="tag">{capitalized(status)}</span>
+        </div>
+        <h2>{finding.title}</h2>
+        <p className="summary name">{finding.summary}</p>
+        <Facts
+          facts={{
+            App: finding.clientId && <AppName id={finding.clientId} name={finding.clientName} />,
+            'Done by': finding.actorId ? (
+              <Actor of={finding} />
+            ) : (
+              <span className="faint">The audit log does not say</span>
+            ),
+            Happened: occurredAt && dateTime(occurredAt),
+            Opened: dateTime(finding.openedAt),
+            Resolved: resolvedAt && dateTime(resolvedAt),
+          }}
+        />
+        {acceptance && status === 'accepted' && (
+          <p className="callout name">
+            <Actor of={acceptance} /> accepted this through {date(acceptance.expires)}: <bdi>{acceptance.reason}</bdi>
+          </p>
+        )}
+        {status !== 'resolved' && (
+          <div className="row actions">
+            <DecisionButtons findings={[finding]} />
+          </div>
+        )}
+      </div>
+      <Part title="Why it matters">
+        <p className="soft">{rule.reason}</p>
+        {rule.controls.length > 0 && <Tags items={rule.controls} />}
+      </Part>
+      {steps.length > 0 && (
+        <Part title="The path">
+          <Path steps={steps} />
+        </Part>
+      )}
+      <Evidence detail={detail} />
+      {status !== 'resolved' && <Fix remedy={rule.remedy} fix={detail.fix} />}
+      {history.length > 0 && (
+        <Part title="History">
+          <ol className="stack tight">
+            {history.map((event) => (
+              <Event key={`${event.observedAt}${event.transition}${event.reason}`} event={event} />
+            ))}
+          </ol>
+        </Part>
+      )}
+      {changes.length > 0 && (
+        <>
+          <h3 className="part">Latest changes to this app</h3>
+          <ChangeLines groups={changes.slice(0, 5)} filters={{ app: finding.clientId }} />
+        </>
+      )}
+    </>
+  );
+}
+
+function Path({ steps }: { steps: StepRow[] }) {
+  return (
+    <ol className="path">
+      {steps.map(({ from, via, to }) => (
+        <li key={`${from.id}${via}${to?.id}`}>
+          <span className="path-mark">
+            <Icon name={from.type === 'app' ? 'apps' : 'person'} size={14} />
+          </span>
+          <span className="name">
+            <PartyName party={from} /> <bdi className="soft">{via}</bdi>{' '}
+            {to ? <PartyName party={to} /> : <strong className="series-critical">→ control of the tenant</strong>}
+          </span>
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+function Evidence({ detail: { access, evidence, rule } }: { detail: FindingDetail }) {
+  if (!access.length && !evidence.length && !rule.gaps.length) return null;
+  const labels = [...new Set(evidence.map(({ label }) => label))];
+  const under = (label: string) =>
+    evidence
+      .filter((item) => item.label === label)
+      .map(({ text, party }) => (
+        <div key={`${party?.id}${text}`}>
+          {party && (party.type !== 'unknown' || !text) && <PartyName party={party} />} <bdi>{text}</bdi>
+        </div>
+      ));
+  return (
+    <Part title="Evidence">
+      {access.map(({ kind, resourceId, resourceName, permission, users, risk, riskReason }) => (
+        <div key={`${kind}${resourceId}${permission}`} className="held">
+          <Level risk={risk} />
+          <div>
+            <bdi className="strong name">{permission}</bdi>{' '}
+            <span className="small faint">
+              <Name id={resourceId} name={resourceName} /> ·{' '}
+              {users ? `Consent of ${count(users, 'user')}` : KINDS[kind]}
+            </span>
+            <p className="small soft">{riskReason}</p>
+          </div>
+        </div>
+      ))}
+      {labels.length > 0 && <Facts facts={Object.fromEntries(labels.map((label) => [label, under(label)]))} />}
+      {rule.gaps.map(({ source, title, permission }) => (
+        <Mark key={source} tone="warning">
+          Not checked: {title}, which needs {permission}
+        </Mark>
+      ))}
+      {access.length > 0 && <p className="small faint">{REACH_CAVEAT}</p>}
+    </Part>
+  );
+}
+
+const TOOLS = { powershell: 'Graph PowerShell', az: 'Azure CLI' };
+
+function Fix({ remedy, fix: { commands, note, portalUrl } }: { remedy: string; fix: FindingDetail['fix'] }) {
+  const [chosen, choose] = useState(commands[0]?.tool);
+  const tools = [...new Set(commands.map(({ tool }) => tool))];
+  const script = (part: 'fix' | 'undo') =>
+    commands.flatMap((command) => (command.tool === chosen && command[part]) || []).join('\n');
+  return (
+    <Part title="How to fix it">
+      <p className="soft">{remedy}</p>
+      <div className="row">
+        {tools.length > 1 && (
+          <fieldset className="segments" aria-label="Tool">
+            {tools.map((tool) => (
+              <button key={tool} type="button" aria-pressed={tool === chosen} onClick={() => choose(tool)}>
+                {TOOLS[tool]}
+              </button>
+            ))}
+          </fieldset>
+        )}
+        {portalUrl && (
+          <OutwardLink href={portalUrl} className="button">
+            Entra admin centre
+          </OutwardLink>
+        )}
+      </div>
+      {script('fix') && <Code title="Fix" text={script('fix')} />}
+      {script('undo') && <Code title="Undo the fix" text={script('undo')} />}
+      {note && <p className="small faint">{note}</p>}
+    </Part>
+  );
+}
+
+function Event({ event }: { event: FindingEvent }) {
+  const { transition, observedAt, reason, expires } = event;
+  return (
+    <li className="name">
+      <strong>{transition === 'widened' ? 'Got worse' : capitalized(transition)}</strong>{' '}
+      <span className="faint">{dateTime(observedAt)}</span>
+      {transition === 'accepted' && (
+        <p className="soft">
+          By <Actor of={event} />
+          {expires && `, through ${date(expires)}`}: <bdi>{reason}</bdi>
+        </p>
+      )}
+    </li>
+  );
+}

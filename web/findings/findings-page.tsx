@@ -1,0 +1,122 @@
+'use client';
+
+import { useState } from 'react';
+import { useAddress } from '../data/address.ts';
+import type { FindingRow, List, RuleRow } from '../data/answers.ts';
+import { useAnswer, useListing } from '../data/use-answer.ts';
+import { useReadOnlyReason } from '../session/session.ts';
+import { number } from '../text/format.ts';
+import { SEVERITIES } from '../text/words.ts';
+import { PartyFilter, SegmentFilter, SelectFilter, TextFilter } from '../ui/filters.tsx';
+import { PageHeader } from '../ui/layout.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
+import { Ago, Level } from '../ui/marks.tsx';
+import { Actor } from '../ui/names.tsx';
+import { BasisNote, Empty } from '../ui/states.tsx';
+import type { Column } from '../ui/table.tsx';
+import { DecisionButtons } from './decide.tsx';
+import { FindingTitle } from './finding-lines.tsx';
+import { FindingPanel } from './finding-panel.tsx';
+
+const STATUSES = { '': 'Open', accepted: 'Accepted', resolved: 'Resolved', all: 'All' };
+
+/** Only rows in sight count as selected, so that a decision never covers one that a filter has hidden. */
+function useSelection(rows: FindingRow[]) {
+  const [ids, setIds] = useState<string[]>([]);
+  const selectable = rows.filter(({ status }) => status !== 'resolved');
+  const selected = selectable.filter(({ id }) => ids.includes(id));
+  const all = selected.length > 0 && selected.length === selectable.length;
+  const column: Column<FindingRow> = {
+    title: 'Select',
+    width: 'check',
+    plain: true,
+    header: (
+      <input
+        type="checkbox"
+        aria-label="Select all on this page"
+        checked={all}
+        onChange={() => setIds(all ? [] : selectable.map(({ id }) => id))}
+      />
+    ),
+    cell: ({ id, title, clientName, status }) =>
+      status !== 'resolved' && (
+        <input
+          type="checkbox"
+          aria-label={`Select ${title}${clientName ? `: ${clientName}` : ''}`}
+          checked={ids.includes(id)}
+          onChange={({ target }) => setIds(target.checked ? [...ids, id] : ids.filter((other) => other !== id))}
+        />
+      ),
+  };
+  return { selected, column, clear: () => setIds([]) };
+}
+
+export function FindingsPage() {
+  const { params, set } = useAddress();
+  const { id, status, severity, rule, app, q } = params;
+  const listing = useListing<FindingRow>('findings', { status, severity, rule, app, q });
+  const rules = useAnswer<List<RuleRow>>('rules').data?.items ?? [];
+  const readOnly = useReadOnlyReason();
+  const { selected, column, clear } = useSelection(listing.answer.data?.items ?? []);
+
+  const columns: Column<FindingRow>[] = [
+    ...(readOnly ? [] : [column]),
+    { title: 'Severity', width: 's', sort: 'severity', plain: true, cell: (row) => <Level risk={row.severity} /> },
+    { title: 'Finding', sort: 'title', cell: (row) => <FindingTitle finding={row} params={params} /> },
+    { title: 'Done by', width: 'l', sort: 'actorName', optional: true, cell: (row) => <Actor of={row} clip /> },
+    { title: 'Opened', width: 's', sort: '-openedAt', optional: !!id, cell: (row) => <Ago at={row.openedAt} /> },
+  ];
+
+  function close() {
+    set({ id: null, cursor: params.cursor, page: params.page });
+    // On a narrow screen the list is hidden until the next render.
+    setTimeout(() => document.getElementById(`finding-${id}`)?.focus(), 50);
+  }
+
+  return (
+    <>
+      <PageHeader title="Findings" lead="Fix each one, approve its permissions, or accept the risk for a while." />
+      <div className={id ? 'row beside-detail' : 'row'}>
+        <SegmentFilter name="status" label="Status" options={STATUSES} />
+        <TextFilter label="Search findings" />
+        <SelectFilter name="severity" label="Severity" options={SEVERITIES} />
+        <SelectFilter
+          name="rule"
+          label="Rule"
+          options={Object.fromEntries(rules.map((each) => [each.id, each.title]))}
+        />
+        {app && <PartyFilter name="app" label="App" type="app" />}
+        <ExportButton of={listing} />
+      </div>
+      <div className={id ? 'split' : undefined}>
+        <div className={id ? 'panel bare beside-detail' : 'panel bare'}>
+          <PagedTable
+            label="Findings"
+            listing={listing}
+            columns={columns}
+            filters={['severity', 'rule', 'app', 'q']}
+            keyOf={(row) => row.id}
+            isCurrent={(row) => row.id === id}
+            opens
+            empty={
+              <Empty title={status === 'all' ? 'No findings' : `No ${status ?? 'open'} findings`}>
+                {!status && 'Every rule that could be checked has passed. New findings appear here by themselves.'}
+              </Empty>
+            }
+          />
+        </div>
+        {id && <FindingPanel key={id} id={id} onClose={close} />}
+      </div>
+      {selected.length > 0 && (
+        <section className="selection row" aria-label="Selected findings">
+          <strong role="status">{number(selected.length)} selected</strong>
+          <DecisionButtons findings={selected} onDone={clear} />
+          <button type="button" className="button quiet" onClick={clear}>
+            Clear
+          </button>
+        </section>
+      )}
+      <BasisNote basis={listing.answer.data?.basis} />
+    </>
+  );
+}

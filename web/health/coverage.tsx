@@ -1,0 +1,46 @@
+import type { CoverageRow } from '../data/answers.ts';
+import { useListing } from '../data/use-answer.ts';
+import { Panel } from '../ui/layout.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
+import { Mark, Tags } from '../ui/marks.tsx';
+import type { Column } from '../ui/table.tsx';
+
+const COLUMNS: Column<CoverageRow>[] = [
+  {
+    title: 'Source',
+    cell: ({ title, problem }) => (
+      <>
+        <span className="strong">{title}</span>
+        {problem && <p className="small soft name">{problem}</p>}
+      </>
+    ),
+  },
+  {
+    title: 'Result',
+    width: 'm',
+    sort: 'read',
+    plain: true,
+    cell: ({ read }) => (read ? <Mark tone="good">Read</Mark> : <Mark tone="warning">Not checked</Mark>),
+  },
+  { title: 'Needs', width: 'l', cell: ({ permission }) => <code className="name">{permission}</code> },
+  {
+    title: 'Rules that depend on it',
+    width: 'xl',
+    optional: true,
+    cell: ({ rules }) => <Tags items={rules} most={2} />,
+  },
+];
+
+export function Coverage() {
+  const listing = useListing<CoverageRow>('coverage');
+  return (
+    <Panel
+      title="Coverage"
+      note="What could not be read is never counted as clean"
+      action={<ExportButton of={listing} />}
+      flush
+    >
+      <PagedTable label="Coverage" listing={listing} columns={COLUMNS} empty={null} />
+    </Panel>
+  );
+}

@@ -1,0 +1,79 @@
+'use client';
+
+import { useAsOf } from '../data/address.ts';
+import type { AlertRow, CoverageRow, List } from '../data/answers.ts';
+import { useAnswer } from '../data/use-answer.ts';
+import { useStatus } from '../session/session.ts';
+import { count, number } from '../text/format.ts';
+import { Figure, PageHeader, Tabs } from '../ui/layout.tsx';
+import { Ago, Mark } from '../ui/marks.tsx';
+import { Alerts } from './alerts.tsx';
+import { Coverage } from './coverage.tsx';
+import { LedgerCheck } from './ledger-check.tsx';
+import { ScanButton } from './scan-button.tsx';
+import { Scans } from './scans.tsx';
+
+export function HealthPage() {
+  return (
+    <>
+      <PageHeader title="Health" lead="Whether the ledger is current, complete and intact, and its alerts delivered.">
+        <ScanButton />
+      </PageHeader>
+      <Summary />
+      <Tabs
+        tabs={{
+          scans: { title: 'Scans', content: <Scans /> },
+          coverage: { title: 'Coverage', content: <Coverage /> },
+          alerts: { title: 'Alert deliveries', content: <Alerts /> },
+          ledger: { title: 'Ledger check', content: <LedgerCheck /> },
+        }}
+      />
+    </>
+  );
+}
+
+function Summary() {
+  const { historyFrom, lastFullScanAt, quickScanMinutes, fullScanHours } = useStatus();
+  const past = useAsOf() !== null;
+  const coverage = useAnswer<List<CoverageRow>>(historyFrom && 'coverage').data;
+  const undelivered = useAnswer<List<AlertRow>>(
+    historyFrom && 'alerts',
+    { status: 'waiting,dead', limit: 1 },
+    { refreshInterval: 15_000 },
+  ).data;
+  if (!historyFrom) return null;
+  const gaps = coverage?.items.filter(({ read }) => !read).length;
+  const scanned = coverage?.basis.scan?.at;
+  return (
+    <section className="panel figures" aria-label="Summary">
+      <Figure
+        words
+        label="Last scan"
+        value={scanned ? <Ago at={scanned} /> : '–'}
+        note={`Due every ${count(quickScanMinutes, 'minute')}`}
+      />
+      {!past && (
+        <Figure
+          words
+          label="Last full scan"
+          value={lastFullScanAt ? <Ago at={lastFullScanAt} /> : 'Never'}
+          note={`Due every ${count(fullScanHours, 'hour')}`}
+        />
+      )}
+      <Figure
+        words
+        label="Coverage"
+        value={coverage ? `${coverage.total - (gaps ?? 0)} of ${coverage.total} sources` : '–'}
+        note={coverage && (gaps ? <Mark tone="warning">{count(gaps, 'gap')}</Mark> : <Mark tone="good">Complete</Mark>)}
+        link={{ to: '/health', params: { tab: 'coverage' } }}
+      />
+      <Figure
+        words
+        label="Alerts"
+        value={undelivered ? `${undelivered.total ? number(undelivered.total) : 'None'} undelivered` : '–'}
+        note={undelivered?.total ? <Mark tone="warning">Check the channel</Mark> : 'The outbox is empty'}
+        link={{ to: '/health', params: { tab: 'alerts' } }}
+      />
+    </section>
+  );
+}

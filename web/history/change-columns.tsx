@@ -1,0 +1,73 @@
+import type { ChangeRow } from '../data/answers.ts';
+import { clockTime, date, dateTime } from '../text/format.ts';
+import { KINDS } from '../text/words.ts';
+import { Icon } from '../ui/icon.tsx';
+import { Level } from '../ui/marks.tsx';
+import { Actor, AppName, Name } from '../ui/names.tsx';
+import type { Column } from '../ui/table.tsx';
+import { appOf, CHANGES } from './change-words.ts';
+
+/** Without an audit event, a change is known only to lie between two scans. */
+function When({ row: { occurredAt, observedAt, after } }: { row: ChangeRow }) {
+  const span = after ? `Between ${dateTime(after)} and ${dateTime(observedAt)}` : `By ${dateTime(observedAt)}`;
+  return (
+    <span title={occurredAt ? 'From the audit log' : span}>
+      {date(occurredAt ?? observedAt)}{' '}
+      <span className="clip small faint">
+        {occurredAt ? clockTime(occurredAt) : `seen ${clockTime(observedAt)}`} UTC
+      </span>
+    </span>
+  );
+}
+
+function What({ row }: { row: ChangeRow }) {
+  const { permission, detail, change, kind, principalId, principalName, resourceName, approved } = row;
+  const notes = [
+    principalId ? (principalName ?? principalId) : kind && KINDS[kind],
+    kind !== 'assignment' && resourceName,
+    change === 'granted' && approved !== null && (approved ? 'approved' : 'no approval'),
+  ].filter(Boolean);
+  return (
+    <>
+      <Name id={null} name={permission ?? detail ?? CHANGES[change].title} clip />
+      <span className="small faint">
+        <Name id={null} name={notes.join(' · ')} clip />
+      </span>
+    </>
+  );
+}
+
+const by: Column<ChangeRow> = {
+  title: 'Done by',
+  width: 'm',
+  cell: (row) => (
+    <>
+      <Actor of={row} clip />
+      {row.ip && <span className="clip small faint">{row.ip}</span>}
+    </>
+  ),
+};
+const what: Column<ChangeRow> = { title: 'What', cell: (row) => <What row={row} /> };
+const when: Column<ChangeRow> = { title: 'When', width: 's', plain: true, cell: (row) => <When row={row} /> };
+
+export const MEMBER_COLUMNS = [what, by, when];
+
+export const CHANGE_COLUMNS: Column<ChangeRow>[] = [
+  {
+    title: 'Change',
+    width: 'm',
+    sort: 'change',
+    plain: true,
+    cell: ({ change }) => (
+      <span className={`mark ${change}`}>
+        <Icon name={CHANGES[change].icon} size={13} />
+        {CHANGES[change].title}
+      </span>
+    ),
+  },
+  { title: 'App', width: 'l', sort: 'clientName', plain: true, cell: (row) => <AppName {...appOf(row)} clip /> },
+  { ...what, sort: 'permission' },
+  { title: 'Risk', width: 'xs', sort: 'risk', plain: true, cell: ({ risk }) => <Level risk={risk} /> },
+  { ...by, sort: 'actorName', optional: true },
+  { ...when, sort: '-observedAt' },
+];

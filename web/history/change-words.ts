@@ -1,0 +1,27 @@
+import type { ChangeRow } from '../data/answers.ts';
+import type { IconName } from '../ui/icon.tsx';
+
+/** `title` stands alone; `verb` follows the app's name. */
+export const CHANGES: Record<ChangeRow['change'], { title: string; verb: string; icon: IconName }> = {
+  granted: { title: 'Granted', verb: 'gained', icon: 'plus' },
+  revoked: { title: 'Revoked', verb: 'lost', icon: 'minus' },
+  'app-added': { title: 'App added', verb: 'was added to the tenant', icon: 'apps' },
+  'app-removed': { title: 'App deleted', verb: 'was deleted', icon: 'close' },
+  'app-renamed': { title: 'App renamed', verb: 'was renamed', icon: 'edit' },
+  'app-updated': { title: 'App changed', verb: 'was changed', icon: 'edit' },
+  'credential-added': { title: 'Credential added', verb: 'gained a credential', icon: 'permissions' },
+  'credential-removed': { title: 'Credential removed', verb: 'lost a credential', icon: 'permissions' },
+  'owner-added': { title: 'Owner added', verb: 'gained an owner', icon: 'person' },
+  'owner-removed': { title: 'Owner removed', verb: 'lost an owner', icon: 'person' },
+  'role-assigned': { title: 'Role assigned', verb: 'was given a directory role', icon: 'policy' },
+  'role-removed': { title: 'Role removed', verb: 'lost a directory role', icon: 'policy' },
+  'setting-changed': { title: 'Setting changed', verb: 'changed', icon: 'tenant' },
+};
+
+type Concerning = Pick<ChangeRow, 'kind' | 'clientId' | 'clientName' | 'resourceId' | 'resourceName'>;
+
+/** The app that a change is about. An assignment has no client: the app is its resource. */
+export const appOf = (change: Concerning) =>
+  change.kind === 'assignment'
+    ? { id: change.resourceId, name: change.resourceName }
+    : { id: change.clientId, name: change.clientName };

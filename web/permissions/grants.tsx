@@ -1,0 +1,90 @@
+import { useAddress } from '../data/address.ts';
+import type { GrantRow } from '../data/answers.ts';
+import { useListing } from '../data/use-answer.ts';
+import { date } from '../text/format.ts';
+import { KINDS, RISKS } from '../text/words.ts';
+import { PartyFilter, SelectFilter, TextFilter } from '../ui/filters.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
+import { Level } from '../ui/marks.tsx';
+import { AppName, Name, PermissionName, typeOfKind } from '../ui/names.tsx';
+import { BasisNote, Empty } from '../ui/states.tsx';
+import type { Column } from '../ui/table.tsx';
+
+const KIND_OPTIONS = {
+  ...KINDS,
+  'delegated-user,delegated-tenant': 'Any scope',
+  'application,assignment': 'Any role',
+};
+
+const COLUMNS: Column<GrantRow>[] = [
+  {
+    title: 'App',
+    sort: 'clientName',
+    cell: (row) => (
+      <AppName id={row.clientId ?? row.resourceId} name={row.clientId ? row.clientName : row.resourceName} clip />
+    ),
+  },
+  {
+    title: 'Permission',
+    width: 'xl',
+    sort: 'permission',
+    plain: true,
+    cell: (row) => <PermissionName of={row} type={typeOfKind(row.kind)} />,
+  },
+  { title: 'Risk', width: 'xs', sort: 'risk', plain: true, cell: ({ risk }) => <Level risk={risk} /> },
+  {
+    title: 'How',
+    width: 'l',
+    sort: 'kind',
+    plain: true,
+    cell: ({ kind, principalId, principalName }) => (
+      <>
+        {principalId && <Name id={principalId} name={principalName} clip />}
+        <span className={principalId ? 'small faint' : 'soft'}>{KINDS[kind]}</span>
+      </>
+    ),
+  },
+  {
+    title: 'First seen',
+    width: 's',
+    sort: '-firstSeen',
+    optional: true,
+    cell: ({ firstSeen }) => firstSeen && <span className="nowrap">{date(firstSeen)}</span>,
+  },
+];
+
+export function Grants() {
+  const { params, set } = useAddress();
+  const { app, user, resource, permission, implied, kind, risk } = params;
+  const filters = { app, user, resource, permission, kind, risk, implied: permission && implied };
+  const listing = useListing<GrantRow>('grants', filters);
+  return (
+    <>
+      <div className="row">
+        <TextFilter name="permission" label="Permission, such as Mail.*" />
+        {permission && (
+          <label className="row">
+            <input type="checkbox" checked={!!implied} onChange={({ target }) => set({ implied: target.checked })} />
+            And those that include it
+          </label>
+        )}
+        <PartyFilter name="app" label="App" type="app" />
+        <PartyFilter name="user" label="User" type="user" />
+        {resource && <PartyFilter name="resource" label="API" type="app" />}
+        <SelectFilter name="kind" label="Kind" options={KIND_OPTIONS} />
+        <SelectFilter name="risk" label="Risk" options={RISKS} />
+        <ExportButton of={listing} />
+      </div>
+      <div className="panel bare">
+        <PagedTable
+          label="Grants"
+          listing={listing}
+          columns={COLUMNS}
+          filters={Object.keys(filters)}
+          empty={<Empty icon="permissions" title="No grants" />}
+        />
+      </div>
+      <BasisNote basis={listing.answer.data?.basis} />
+    </>
+  );
+}

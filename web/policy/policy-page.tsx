@@ -1,0 +1,24 @@
+'use client';
+
+import { PageHeader, Tabs } from '../ui/layout.tsx';
+import { Approvals } from './approvals.tsx';
+import { Rules } from './rules.tsx';
+import { Versions } from './versions.tsx';
+
+export function PolicyPage() {
+  return (
+    <>
+      <PageHeader
+        title="Policy"
+        lead="The rules that every scan is judged by, and the access that you have approved."
+      />
+      <Tabs
+        tabs={{
+          rules: { title: 'Rules', content: <Rules /> },
+          approvals: { title: 'Approvals', content: <Approvals /> },
+          versions: { title: 'Versions', content: <Versions /> },
+        }}
+      />
+    </>
+  );
+}

@@ -1,0 +1,65 @@
+import type { RuleRow } from '../data/answers.ts';
+import { useListing } from '../data/use-answer.ts';
+import { count, number } from '../text/format.ts';
+import { Link } from '../ui/link.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
+import { Level, Mark, Tags } from '../ui/marks.tsx';
+import { BasisNote } from '../ui/states.tsx';
+import type { Column } from '../ui/table.tsx';
+
+function Result({ rule: { id, outcome, open, accepted } }: { rule: RuleRow }) {
+  if (outcome === 'off') return <Mark tone="plain">Switched off</Mark>;
+  if (outcome === 'pass') return <Mark tone="good">Passed</Mark>;
+  if (outcome === 'not-checked') return <Mark tone="warning">Not checked</Mark>;
+  return (
+    <Link to="/findings" params={{ rule: id, status: !open && 'accepted' }}>
+      <Mark tone={open ? 'bad' : 'waiting'}>
+        {[open && `${number(open)} open`, accepted && `${number(accepted)} accepted`].filter(Boolean).join(', ')}
+      </Mark>
+    </Link>
+  );
+}
+
+const COLUMNS: Column<RuleRow>[] = [
+  { title: 'Result', width: 'm', sort: 'outcome', plain: true, cell: (rule) => <Result rule={rule} /> },
+  {
+    title: 'Rule',
+    sort: 'title',
+    cell: ({ id, title, reason, gaps }) => (
+      <>
+        <span className="strong">{title}</span> <code className="faint">{id}</code>
+        <p className="small faint">{reason}</p>
+        {gaps.map((gap) => (
+          <p key={gap.source} className="small">
+            <strong>{gap.title} could not be read.</strong> {gap.reason} Needs <code>{gap.permission}</code>.
+          </p>
+        ))}
+      </>
+    ),
+  },
+  { title: 'Severity', width: 's', sort: 'severity', plain: true, cell: ({ severity }) => <Level risk={severity} /> },
+  { title: 'Controls', width: 'l', optional: true, cell: ({ controls }) => <Tags items={controls} /> },
+];
+
+export function Rules() {
+  const listing = useListing<RuleRow>('rules', {}, 100);
+  const rules = listing.answer.data?.items;
+  const ending = (outcome: RuleRow['outcome']) => rules?.filter((rule) => rule.outcome === outcome).length;
+  return (
+    <>
+      <div className="row">
+        {rules && (
+          <p className="soft">
+            {count(rules.length, 'rule')}: {ending('finding')} with findings, {ending('pass')} passed,{' '}
+            {ending('not-checked')} not checked, {ending('off')} switched off.
+          </p>
+        )}
+        <ExportButton of={listing} />
+      </div>
+      <div className="panel bare">
+        <PagedTable label="Rules" listing={listing} columns={COLUMNS} empty={null} />
+      </div>
+      <BasisNote basis={listing.answer.data?.basis} />
+    </>
+  );
+}

@@ -1,0 +1,52 @@
+import { AuthError, createStandardPublicClientApplication } from '@azure/msal-browser';
+import type { PublicConfig } from '../data/answers.ts';
+import { ApiError } from '../data/client.ts';
+import type { Identity } from './session.ts';
+
+const NETWORK_ERRORS = ['no_network_connectivity', 'post_request_failed', 'get_request_failed'];
+
+/** The code flow with PKCE. MSAL brings the browser back to the address that it left. */
+export async function entraIdentity({ authority, clientId, scope }: PublicConfig): Promise<Identity> {
+  if (!authority || !clientId || !scope) throw new Error('The service sent incomplete sign-in settings.');
+  const scopes = [scope];
+  const msal = await createStandardPublicClientApplication({
+    auth: {
+      clientId,
+      authority,
+      // The service vouches for its authority, so MSAL need not ask the public cloud about it.
+      knownAuthorities: [new URL(authority).host],
+      redirectUri: `${location.origin}/redirect`,
+    },
+    // Shared between tabs, so that a card's link opens signed in.
+    cache: { cacheLocation: 'localStorage' },
+  });
+
+  let problem: string | null = null;
+  try {
+    const result = await msal.handleRedirectPromise();
+    if (result) msal.setActiveAccount(result.account);
+  } catch (error) {
+    problem = (error as Error).message;
+  }
+
+  return {
+    present: !problem && msal.getActiveAccount() !== null,
+    problem,
+    async token() {
+      try {
+        return (await msal.acquireTokenSilent({ scopes })).accessToken;
+      } catch (error) {
+        const offline = error instanceof AuthError && NETWORK_ERRORS.includes(error.errorCode);
+        throw offline
+          ? new ApiError('unreachable', 'Microsoft Entra did not answer. Check your connection.')
+          : new ApiError('unauthenticated', 'The sign-in could not be renewed.');
+      }
+    },
+    signIn: ({ chooseAccount }) => msal.loginRedirect({ scopes, ...(chooseAccount && { prompt: 'select_account' }) }),
+    // It ends this dashboard's session only: signing out of Entra would also close mail and Teams.
+    async signOut() {
+      await msal.clearCache();
+      location.reload();
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import { createContext, useContext } from 'react';
+import { useAsOf } from '../data/address.ts';
+import type { Me, PublicConfig, Status } from '../data/answers.ts';
+import type { Client } from '../data/client.ts';
+import { momentOf } from '../text/format.ts';
+
+/** One way of proving who is asking: an Entra account, or the local key. */
+export interface Identity {
+  /** Whether there is anything to present to the API. */
+  present: boolean;
+  /** Why the sign-in that just came back failed. */
+  problem: string | null;
+  token(): Promise<string>;
+  signIn(options: { key?: string; chooseAccount?: boolean }): Promise<void>;
+  signOut(): Promise<void>;
+}
+
+export interface Session {
+  config: PublicConfig;
+  identity: Identity;
+  api: Client;
+  me: Me;
+}
+
+export const SessionContext = createContext<Session | null>(null);
+export const StatusContext = createContext<Status | null>(null);
+
+function provided<T>(value: T | null): T {
+  if (!value) throw new TypeError('Pages render inside the shell.');
+  return value;
+}
+
+export const useSession = (): Session => provided(useContext(SessionContext));
+export const useStatus = (): Status => provided(useContext(StatusContext));
+
+/** The moment on show, by the service's clock. */
+export function useMoment(): number {
+  const { now } = useStatus();
+  return momentOf(useAsOf() ?? now) || Date.parse(now);
+}
+
+/** Why this person cannot decide anything here; null when they can. */
+export function useReadOnlyReason(): string | null {
+  const { me } = useSession();
+  if (useAsOf()) return 'The past is read-only.';
+  return me.canApprove ? null : 'Read-only: this needs the Ledger.Approve role.';
+}

@@ -1,0 +1,75 @@
+import { useAddress, useAsOf } from '../data/address.ts';
+import { useSession, useStatus } from '../session/session.ts';
+import { ago, describeMoment } from '../text/format.ts';
+import { Icon } from '../ui/icon.tsx';
+import { Link } from '../ui/link.tsx';
+import { Mark } from '../ui/marks.tsx';
+import { AsOfControl } from './as-of.tsx';
+import { Search } from './search.tsx';
+
+export function Masthead({ lostContact }: { lostContact: string | null }) {
+  const { notice } = useSession().config;
+  const { lastScanAt, now, stale, failure } = useStatus();
+  const { set } = useAddress();
+  const at = useAsOf();
+  const scanned = lastScanAt && ago(lastScanAt, Date.parse(now));
+  return (
+    <>
+      <header className="masthead">
+        <div className="topbar">
+          <Search />
+          <span className="freshness">
+            {!at && (
+              <Link to="/health">
+                <Mark tone={stale || failure ? 'warning' : scanned ? 'good' : 'waiting'}>
+                  {scanned ? `Scanned ${scanned}` : 'No scan yet'}
+                </Mark>
+              </Link>
+            )}
+          </span>
+          <AsOfControl />
+        </div>
+        {at && (
+          <div className="banner past" role="status">
+            <Icon name="history" />
+            <span>
+              You are looking at <strong>{describeMoment(at)}</strong>. The past is read-only.
+            </span>
+            <button type="button" onClick={() => set({ at: null })}>
+              Back to now
+            </button>
+          </div>
+        )}
+      </header>
+      <section aria-label="Notices">
+        {notice && (
+          <p className="banner">
+            <Icon name="info" />
+            {notice.text}
+            {notice.url && (
+              <a href={notice.url} target="_blank" rel="noreferrer">
+                Open
+              </a>
+            )}
+          </p>
+        )}
+        {lostContact && (
+          <p className="banner warning" role="alert">
+            <Icon name="warning" />
+            {lostContact} This page may be out of date.
+          </p>
+        )}
+        {!at && !lostContact && scanned && (stale || failure) && (
+          <p className="banner warning" role="status">
+            <Icon name="warning" />
+            <span className="name">
+              <strong>{stale ? 'This data is stale.' : 'The latest scan failed.'}</strong> The last good scan was{' '}
+              {scanned}. {failure?.reason}
+            </span>
+            <Link to="/health">See scans</Link>
+          </p>
+        )}
+      </section>
+    </>
+  );
+}

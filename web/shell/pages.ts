@@ -1,0 +1,10 @@
+export const PAGES = [
+  { path: '/', title: 'Overview', icon: 'overview' },
+  { path: '/findings', title: 'Findings', icon: 'findings' },
+  { path: '/apps', title: 'Apps', icon: 'apps' },
+  { path: '/permissions', title: 'Permissions', icon: 'permissions' },
+  { path: '/history', title: 'History', icon: 'history' },
+  { path: '/drift', title: 'Drift', icon: 'drift' },
+  { path: '/policy', title: 'Policy', icon: 'policy' },
+  { path: '/health', title: 'Health', icon: 'health' },
+] as const;

@@ -1,0 +1,79 @@
+'use client';
+
+import { usePathname } from 'next/navigation';
+import { type ReactNode, useEffect, useRef } from 'react';
+import useSWR, { mutate, SWRConfig, type SWRConfiguration } from 'swr';
+import { useAsOf } from '../data/address.ts';
+import type { Status } from '../data/answers.ts';
+import type { ApiError } from '../data/client.ts';
+import { Doorway } from '../session/doorway.tsx';
+import { Gate, Starting } from '../session/gate.tsx';
+import { StatusContext, useSession } from '../session/session.ts';
+import { Failure } from '../ui/states.tsx';
+import { Toasts } from '../ui/toast.tsx';
+import { FirstRun } from './first-run.tsx';
+import { Masthead } from './masthead.tsx';
+import { Sidebar } from './sidebar.tsx';
+
+const READING: SWRConfiguration = {
+  // Answers change only with a commit, and the status poll tells of those.
+  revalidateOnFocus: false,
+  shouldRetryOnError: (error: ApiError) => !['input', 'not-found', 'no-history'].includes(error.code),
+};
+
+export function Shell({ children }: { children: ReactNode }) {
+  // MSAL's redirect page must run without MSAL itself.
+  if (usePathname() === '/redirect') return children;
+  return (
+    <SWRConfig value={READING}>
+      <Gate>
+        <Console>{children}</Console>
+      </Gate>
+    </SWRConfig>
+  );
+}
+
+/** Polls the ledger's head, and reads everything on the page again when it moves. */
+function useLiveStatus() {
+  const { api, config } = useSession();
+  // In Azure each request is a billed execution; locally it is free.
+  const every = config.mode === 'key' ? 2000 : 30_000;
+  const answer = useSWR<Status, ApiError>('status', api.get<Status>, {
+    refreshInterval: every,
+    dedupingInterval: 1000,
+    revalidateOnFocus: true,
+    onErrorRetry: (_error, _key, _config, retry) => void setTimeout(retry, every),
+  });
+  const commit = answer.data?.commit;
+  const seen = useRef(commit);
+  useEffect(() => {
+    if (seen.current !== undefined && seen.current !== commit) void mutate((key) => key !== 'status');
+    seen.current = commit;
+  }, [commit]);
+  return answer;
+}
+
+function Console({ children }: { children: ReactNode }) {
+  const { data: status, error, mutate: retry } = useLiveStatus();
+  const at = useAsOf();
+  const path = usePathname();
+  if (!status && !error) return <Starting />;
+  if (!status) {
+    return <Doorway title="The ledger is out of reach">{error && <Failure error={error} retry={retry} />}</Doorway>;
+  }
+  return (
+    <StatusContext value={status}>
+      <div className="shell">
+        <Sidebar />
+        <div>
+          <Masthead lostContact={error?.message ?? null} />
+          {/* The key drops one date's rows before another's arrive. */}
+          <main key={at} id="main" className="page stack" tabIndex={-1}>
+            {status.historyFrom || path === '/health' ? children : <FirstRun />}
+          </main>
+        </div>
+      </div>
+      <Toasts />
+    </StatusContext>
+  );
+}

@@ -1,0 +1,83 @@
+import { usePathname } from 'next/navigation';
+import { useEffect, useRef } from 'react';
+import { useAsOf } from '../data/address.ts';
+import type { FindingRow, List } from '../data/answers.ts';
+import { useAnswer } from '../data/use-answer.ts';
+import { useSession, useStatus } from '../session/session.ts';
+import { number } from '../text/format.ts';
+import { Icon } from '../ui/icon.tsx';
+import { Link } from '../ui/link.tsx';
+import { toast } from '../ui/toast.tsx';
+import { PAGES } from './pages.ts';
+import { switchTheme } from './theme.ts';
+
+/** Counts the open findings, and announces one that opens while the dashboard is up. */
+function useOpenFindings(): number | undefined {
+  const { historyFrom } = useStatus();
+  const past = useAsOf() !== null;
+  const { data } = useAnswer<List<FindingRow>>(historyFrom && 'findings', { sort: '-openedAt', limit: 1 });
+  const seenUntil = useRef<string>(undefined);
+  useEffect(() => {
+    if (past || !data) return;
+    const [newest] = data.items;
+    if (newest && seenUntil.current && newest.openedAt > seenUntil.current) {
+      toast(`New ${newest.severity} finding: ${newest.title}`);
+    }
+    seenUntil.current = [seenUntil.current, data.basis.scan?.at, newest?.openedAt].filter(Boolean).sort().at(-1);
+  }, [data, past]);
+  return data?.total;
+}
+
+export function Sidebar() {
+  const { me, identity } = useSession();
+  const current = usePathname();
+  const open = useOpenFindings();
+  return (
+    <aside className="sidebar">
+      <button type="button" className="button skip" onClick={() => document.getElementById('main')?.focus()}>
+        Skip to the page
+      </button>
+      <p className="brand">
+        <span className="brand-mark" />
+        Consent Ledger
+      </p>
+      <nav aria-label="Pages">
+        <ul className="nav">
+          {PAGES.map(({ path, title, icon }) => (
+            <li key={path}>
+              <Link to={path} aria-current={path === current ? 'page' : undefined}>
+                <Icon name={icon} />
+                {title}
+                {path === '/findings' && !!open && <span className="nav-count">{number(open)}</span>}
+              </Link>
+            </li>
+          ))}
+        </ul>
+      </nav>
+      <div className="account">
+        <div className="account-name">
+          <bdi className="clip strong">{me.name ?? 'Local key'}</bdi>
+          <span className="small faint">{me.canApprove ? 'Approver' : 'Reader'}</span>
+        </div>
+        <button
+          type="button"
+          className="button quiet"
+          aria-label="Switch theme"
+          title="Switch theme"
+          onClick={switchTheme}
+        >
+          <Icon name="theme" />
+        </button>
+        <button
+          type="button"
+          className="button quiet"
+          aria-label="Sign out"
+          title="Sign out"
+          onClick={identity.signOut}
+        >
+          <Icon name="leave" />
+        </button>
+      </div>
+    </aside>
+  );
+}

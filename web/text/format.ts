@@ -1,0 +1,48 @@
+// Every time is shown in UTC, like the ledger's days, so that two people reading one link see the same thing.
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+
+export const number = (value: number): string => value.toLocaleString('en-US');
+
+export const count = (value: number, one: string, many = `${one}s`): string =>
+  `${number(value)} ${value === 1 ? one : many}`;
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** These take a day or an instant, as the API writes them. */
+export const shortDate = (iso: string): string => `${Number(iso.slice(8, 10))} ${MONTHS[Number(iso.slice(5, 7)) - 1]}`;
+export const date = (iso: string): string => `${shortDate(iso)} ${iso.slice(0, 4)}`;
+export const clockTime = (instant: string): string => instant.slice(11, 16);
+export const dateTime = (instant: string): string => `${date(instant)}, ${clockTime(instant)} UTC`;
+
+export const dayAt = (ms: number): string => new Date(ms).toISOString().slice(0, 10);
+
+export function duration(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  if (ms < MINUTE) return `${(ms / 1000).toFixed(1)} s`;
+  if (ms < HOUR) return `${Math.floor(ms / MINUTE)} min`;
+  if (ms < DAY) return `${Math.floor(ms / HOUR)} h`;
+  return count(Math.floor(ms / DAY), 'day');
+}
+
+export function ago(instant: string, now: number): string {
+  const ms = now - Date.parse(instant);
+  if (ms < MINUTE) return 'just now';
+  return ms < 30 * DAY ? `${duration(ms)} ago` : date(instant);
+}
+
+/** The moment that `at` in the address means, as the API reads it: a bare date is that day's end. NaN if it is none. */
+export function momentOf(at: string): number {
+  if (/^\d{4}-\d\d-\d\d$/.test(at)) return Date.parse(`${at}T23:59:59.999Z`);
+  if (!/^\d{4}-\d\d-\d\dT/.test(at)) return Number.NaN;
+  return Date.parse(/(Z|[+-]\d\d:?\d\d)$/i.test(at) ? at : `${at}Z`);
+}
+
+export function describeMoment(at: string): string {
+  const moment = new Date(momentOf(at)).toJSON();
+  if (!moment) return 'an unknown date';
+  return at.length === 10 ? `the end of ${date(moment)}` : dateTime(moment);
+}

@@ -1,0 +1,24 @@
+import type { AppRow, Kind } from '../data/answers.ts';
+
+// Plain words for the API's terms.
+
+export const SEVERITIES = { critical: 'Critical', high: 'High', medium: 'Medium', low: 'Low' };
+export const RISKS = { ...SEVERITIES, unrated: 'Unrated' };
+
+export const KINDS: Record<Kind, string> = {
+  application: 'As itself',
+  'delegated-tenant': 'For all users',
+  'delegated-user': 'User consent',
+  assignment: 'Assignment',
+};
+
+export const ORIGINS: Record<AppRow['origin'], string> = {
+  outside: 'Outside publisher',
+  own: 'Your organisation',
+  microsoft: 'Microsoft',
+  'managed-identity': 'Managed identity',
+  unknown: 'Unknown publisher',
+};
+
+export const REACH_CAVEAT =
+  'Delegated access is bounded by what the user may do. Application access is not, though Exchange and SharePoint can narrow it on their side, which a scan cannot see.';

@@ -1,0 +1,98 @@
+import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
+
+interface ModalProps {
+  className: string;
+  label: string;
+  onClose(): void;
+  children: ReactNode;
+}
+
+/** Open while mounted. The browser traps the focus, closes it on Escape and gives the focus back. */
+export function Modal({ className, label, onClose, children }: ModalProps) {
+  const ref = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => {
+    const dialog = ref.current;
+    dialog?.showModal();
+    return () => dialog?.close();
+  }, []);
+  return (
+    <dialog ref={ref} className={className} aria-label={label} onCancel={onClose}>
+      {children}
+    </dialog>
+  );
+}
+
+interface FormDialogProps {
+  title: string;
+  action: string;
+  /** When it throws, the dialog stays open with the message and with what was typed. */
+  onSubmit(field: (name: string) => string): Promise<void> | void;
+  onClose(): void;
+  children: ReactNode;
+}
+
+export function FormDialog({ title, action, onSubmit, onClose, children }: FormDialogProps) {
+  const [busy, setBusy] = useState(false);
+  const [problem, setProblem] = useState('');
+
+  async function submit(form: FormData) {
+    if (busy) return;
+    setBusy(true);
+    try {
+      await onSubmit((name) => String(form.get(name) ?? '').trim());
+      onClose();
+    } catch (error) {
+      setProblem((error as Error).message);
+      setBusy(false);
+    }
+  }
+
+  return (
+    <Modal className="dialog" label={title} onClose={onClose}>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          void submit(new FormData(event.currentTarget));
+        }}
+      >
+        <h2>{title}</h2>
+        {children}
+        {problem && (
+          <p className="form-error" role="alert">
+            {problem}
+          </p>
+        )}
+        <div className="row">
+          <button type="button" className="button push" onClick={onClose}>
+            Cancel
+          </button>
+          <button type="submit" className="button primary" aria-busy={busy}>
+            {busy ? 'Working…' : action}
+          </button>
+        </div>
+      </form>
+    </Modal>
+  );
+}
+
+interface FieldProps {
+  label: string;
+  hint?: string;
+  children(props: { id: string; className: string; 'aria-describedby': string | undefined }): ReactNode;
+}
+
+export function Field({ label, hint, children }: FieldProps) {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, className: 'input', 'aria-describedby': hint && `${id}-hint` })}
+      {hint && (
+        <span id={`${id}-hint`} className="small faint">
+          {hint}
+        </span>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,38 @@
+import NextLink from 'next/link';
+import { usePathname } from 'next/navigation';
+import type { ComponentProps } from 'react';
+import { type Params, useAsOf, withQuery } from '../data/address.ts';
+import { Icon } from './icon.tsx';
+
+type Props = Omit<ComponentProps<'a'>, 'href'> & { to: string; params?: Params; prefetch?: boolean; stay?: boolean };
+
+/** A link within the dashboard. It carries the "as of" date along. With `stay`, the page does not scroll. */
+export function Link({ to, params, prefetch = false, stay, ...rest }: Props) {
+  const href = withQuery(to, { at: useAsOf(), ...params });
+  const samePage = usePathname() === to;
+  return (
+    <NextLink
+      {...(rest as Omit<ComponentProps<typeof NextLink>, 'href'>)}
+      href={href}
+      prefetch={prefetch}
+      onNavigate={(event) => {
+        // Only the query changes, so there is nothing to ask the server for.
+        if (!samePage) return;
+        event.preventDefault();
+        history.pushState(null, '', href);
+        if (!stay) scrollTo(0, 0);
+      }}
+    />
+  );
+}
+
+/** Only for addresses that the service itself made. An app's own URLs are always plain text. */
+export function OutwardLink({ href, className, children }: ComponentProps<'a'>) {
+  return (
+    <a href={href} className={className} target="_blank" rel="noreferrer">
+      {children}
+      <Icon name="outward" size={14} />
+      <span className="unseen">(opens in a new tab)</span>
+    </a>
+  );
+}

@@ -1,0 +1,87 @@
+import type { ReactNode } from 'react';
+import { useAddress } from '../data/address.ts';
+import type { Basis } from '../data/answers.ts';
+import type { ApiError } from '../data/client.ts';
+import type { Answer } from '../data/use-answer.ts';
+import { count, dateTime } from '../text/format.ts';
+import { Icon, type IconName } from './icon.tsx';
+import { Link } from './link.tsx';
+
+interface EmptyProps {
+  icon?: IconName;
+  title: string;
+  children?: ReactNode;
+  action?: ReactNode;
+}
+
+export function Empty({ icon = 'check', title, children, action }: EmptyProps) {
+  return (
+    <div className="empty">
+      <Icon name={icon} size={20} />
+      <h2>{title}</h2>
+      {children && <p className="name">{children}</p>}
+      {action}
+    </div>
+  );
+}
+
+export function Skeleton() {
+  return (
+    <div className="skeleton" role="status" aria-label="Loading">
+      {[1, 2, 3, 4, 5, 6].map((line) => (
+        <span key={line} />
+      ))}
+    </div>
+  );
+}
+
+const PROBLEM_TITLES: Partial<Record<string, string>> = {
+  'no-history': 'The ledger does not go back that far',
+  'not-found': 'That is not in the ledger',
+  input: 'The service could not use this address',
+};
+
+export function Failure({ error, retry }: { error: ApiError; retry(): void }) {
+  const { path, params } = useAddress();
+  const lasting = PROBLEM_TITLES[error.code];
+  // The date is kept, unless it is all that could be at fault.
+  const at = error.code === 'no-history' || Object.keys(params).length === 1 ? null : params.at;
+  const action = lasting ? (
+    <Link to={path} params={{ at }} className="button">
+      Start over
+    </Link>
+  ) : (
+    <button type="button" className="button" onClick={retry}>
+      Try again
+    </button>
+  );
+  return (
+    <div role="alert">
+      <Empty icon={lasting ? 'search' : 'warning'} title={lasting ?? 'This could not be loaded'} action={action}>
+        {error.message}
+      </Empty>
+    </div>
+  );
+}
+
+/** Stands in for an answer until it is there. */
+export function Loaded<T>({ answer, children }: { answer: Answer<T>; children(data: T): ReactNode }) {
+  if (answer.error) return <Failure error={answer.error} retry={() => void answer.mutate()} />;
+  return answer.data === undefined ? <Skeleton /> : children(answer.data);
+}
+
+/** Which scan an answer rests on, and what that scan could not see. */
+export function BasisNote({ basis }: { basis: Basis | undefined }) {
+  if (!basis?.scan) return null;
+  const { scan, gaps, notes } = basis;
+  return (
+    <p className="basis">
+      From the {scan.mode === 'import' ? 'import' : `${scan.mode} scan`} of {dateTime(scan.at)}. {notes.join(' ')}{' '}
+      {gaps.length > 0 && (
+        <Link to="/health" params={{ tab: 'coverage' }} className="link">
+          {count(gaps.length, 'source')} could not be read.
+        </Link>
+      )}
+    </p>
+  );
+}
