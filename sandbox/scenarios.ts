@@ -61,7 +61,7 @@ export function plantSecret(tenant: Tenant, { app, by = tenant.admin }: { app: R
 }
 
 /** A working day on which nothing deserves an alert. It touches only the apps that it is given, or its own. */
-export function harmlessDay(tenant: Tenant, apps: readonly ServicePrincipal[] = everydayApps(tenant)): void {
+export function harmlessDay(tenant: Tenant, { apps = everydayApps(tenant), between = () => {} } = {}): void {
   const { random } = tenant;
   if (random.chance(0.3)) tenant.addUser();
   for (const user of ordinaryUsers(tenant, random.between(2, 6))) {
@@ -69,6 +69,7 @@ export function harmlessDay(tenant: Tenant, apps: readonly ServicePrincipal[] = 
     if (random.chance(0.7))
       tenant.userConsent({ client: app, user, scopes: SIGN_IN_SCOPES.slice(random.below(2) * 3) });
     else tenant.assignUser({ app, principal: user });
+    between();
   }
   const [leaving] = random.sample(tenant.grants.where('clientId', random.pick(apps).id), 1);
   if (leaving?.principalId && random.chance(0.4)) {

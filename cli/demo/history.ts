@@ -1,0 +1,97 @@
+import { GRAPH_APP_ID, type Sandbox } from '../../sandbox/index.ts';
+import { deliverAlerts } from '../../shared/alerts/outbox.ts';
+import type { Person } from '../../shared/directory/model.ts';
+import { accept, applyPolicy, approve } from '../../shared/scan/decisions.ts';
+import { scan } from '../../shared/scan/scan.ts';
+import { createService } from '../../shared/service.ts';
+import type { Environment } from '../../shared/settings.ts';
+import { DAY, dayOf, HOUR, MINUTE } from '../../shared/time.ts';
+import { type Company, foundCompany, SIGN_IN } from './company.ts';
+import { samplePolicy } from './policy.ts';
+import { eventsOf, ordinaryDay, SIGNING_APP, signInEverywhere } from './story.ts';
+
+export const HISTORY_DAYS = 90;
+
+/** Founds the sample company, then lives its last 90 days under a moved clock, with a real scan on each. */
+export async function makeHistory({ tenant }: Sandbox, env: Environment): Promise<Company> {
+  const { random } = tenant;
+  const midnight = Math.floor(Date.now() / DAY) * DAY;
+  const dayIn = (days: number) => dayOf(new Date(midnight + days * DAY).toISOString());
+  let offset = 0;
+  const clock = () => new Date(Date.now() + offset);
+  const moveTo = (daysAgo: number, hour: number) => {
+    offset = midnight - daysAgo * DAY + hour * HOUR - Date.now();
+  };
+  const pause = (ms = random.between(MINUTE / 2, 4 * MINUTE)) => {
+    offset += ms;
+  };
+  tenant.clock = clock;
+
+  moveTo(340, 9);
+  const company = foundCompany(tenant, () => pause(random.between(HOUR, DAY)));
+  const { apps } = company;
+  tenant.signIn({ app: apps.intranet, appOnly: true });
+  const events = eventsOf(company, pause);
+
+  const service = createService({ env, clock });
+  const ledger = await service.ledger();
+  const {
+    id,
+    displayName: name,
+    userPrincipalName: address,
+  } = tenant.addUser({
+    displayName: 'Security Lead',
+    userPrincipalName: `security.lead@${tenant.domain}`,
+  });
+  const lead: Person = { id, type: 'user', name, address };
+
+  async function acceptRisk(app: { id: string }, rule: string, reason: string) {
+    const { findings } = (await ledger.view()).state;
+    const ids = [...findings.values()]
+      .filter((each) => each.clientId === app.id && each.rule === rule)
+      .map((each) => each.id);
+    await accept(service, ledger, ids, { reason, expires: dayIn(45) }, lead);
+  }
+  function approveSigning() {
+    const { appId: app } = tenant.app(SIGNING_APP);
+    const terms = { reason: 'Legal signs contracts in place, SEC-118', expires: dayIn(290) };
+    const permissions = [...SIGN_IN, 'Files.ReadWrite.All'];
+    return approve(
+      service,
+      ledger,
+      [{ app, resource: GRAPH_APP_ID, kinds: ['delegated-tenant'], permissions, ...terms }],
+      lead,
+    );
+  }
+  const decisions: Record<number, () => Promise<unknown>> = {
+    86: () => applyPolicy(service, ledger, samplePolicy(company, 1, dayIn), lead),
+    72: approveSigning,
+    63: () =>
+      acceptRisk(
+        apps.rooms,
+        'long-lived-secret',
+        'The displays cannot take a certificate; they are being replaced, SEC-124',
+      ),
+    38: () => applyPolicy(service, ledger, samplePolicy(company, 2, dayIn), lead),
+  };
+
+  for (let daysAgo = HISTORY_DAYS; daysAgo > 0; daysAgo--) {
+    moveTo(daysAgo, 8);
+    const isWeekend = clock().getUTCDay() % 6 === 0;
+    if (!isWeekend) ordinaryDay(company, () => pause(random.between(5 * MINUTE, 40 * MINUTE)));
+    if (daysAgo % 30 === 0) signInEverywhere(company);
+    pause();
+    events[daysAgo]?.();
+    pause();
+    await scan(service, { mode: events[daysAgo] || daysAgo % 7 === 0 ? 'full' : 'quick' });
+    pause();
+    await decisions[daysAgo]?.();
+    await deliverAlerts(service, ledger);
+  }
+
+  offset = 0;
+  signInEverywhere(company);
+  await scan(service, { mode: 'full' });
+  await deliverAlerts(service, ledger);
+  return company;
+}

@@ -1,0 +1,61 @@
+import { harmlessDay, overGrant, phishingWave, plantSecret, SHAREPOINT_APP_ID } from '../../sandbox/index.ts';
+import { type Company, SIGN_IN } from './company.ts';
+
+const PHISHED_EARLIER = 'Micros0ft Voicemail';
+export const SIGNING_APP = 'Harbour Contract Signing';
+
+/** What happens in the tenant, by how many days ago. `pause` moves the clock on a few minutes. */
+export function eventsOf(
+  { tenant, staff, people, apps, vendorApp, ownApp }: Company,
+  pause: () => void,
+): Record<number, () => unknown> {
+  const { identityAdmin, appsAdmin, helpdesk, contractor } = people;
+  return {
+    81: () => tenant.setConsentSettings({ adminConsentWorkflow: true, by: identityAdmin }),
+    74: () =>
+      tenant.adminConsent({
+        client: vendorApp(SIGNING_APP),
+        scopes: [...SIGN_IN, 'Files.ReadWrite.All'],
+        by: appsAdmin,
+      }),
+    66: () => tenant.deleteApp({ app: apps.archive, by: identityAdmin }),
+    59: () => tenant.revokeAppRole({ client: apps.notes, role: 'Calendars.ReadWrite', by: appsAdmin }),
+    53: () => phishingWave(tenant, { displayName: PHISHED_EARLIER, victims: 9, between: pause }),
+    51: () => tenant.deleteApp({ app: PHISHED_EARLIER, by: identityAdmin }),
+    45: () => overGrant(tenant, { app: apps.invoices, role: 'Mail.Read', by: appsAdmin }),
+    41: () => tenant.revokeAppRole({ client: apps.invoices, role: 'Mail.Read', by: identityAdmin }),
+    34: () => tenant.renameApp({ app: apps.intranet, displayName: 'Intranet (retired)', by: appsAdmin }),
+    29: () => ownApp('Refund Robot', { resource: apps.ordersApi, roles: ['Orders.Read.All', 'Orders.Refund'] }),
+    24: () => tenant.adminConsent({ client: apps.crm, scopes: ['Mail.Read', 'Files.Read.All'], by: appsAdmin }),
+    19: () =>
+      tenant.grantAppRole({ client: apps.backup, resource: SHAREPOINT_APP_ID, role: 'Sites.Read.All', by: appsAdmin }),
+    15: () => overGrant(tenant, { app: apps.hrSync, role: 'User.ReadWrite.All', by: appsAdmin }),
+    8: () => tenant.addOwner({ app: apps.automation, owner: helpdesk, by: appsAdmin }),
+    4: () => phishingWave(tenant, { victims: 37, between: pause }),
+    2: () => plantSecret(tenant, { app: apps.backup, by: contractor }),
+    1() {
+      const app = vendorApp('Meadow Inbox Assistant');
+      for (const user of tenant.random.sample(staff, 3)) {
+        tenant.requestConsent({
+          app,
+          user,
+          scopes: ['Mail.ReadWrite', 'User.Read.All'],
+          reason: 'It drafts replies to customers',
+        });
+      }
+    },
+  };
+}
+
+/** People try a tool, join an app or leave one. */
+export function ordinaryDay({ tenant, tools }: Company, pause: () => void): void {
+  const open = tools.filter(({ isTenantWide }) => !isTenantWide).map(({ app }) => app);
+  harmlessDay(tenant, { apps: tenant.random.sample(open, 12), between: pause });
+}
+
+/** Everything is in use but the old intranet, which was last seen long ago. */
+export function signInEverywhere({ tenant, apps }: Company): void {
+  for (const app of tenant.servicePrincipals.all()) {
+    if (app.id !== apps.intranet.id) tenant.signIn({ app, daysAgo: tenant.random.below(3) });
+  }
+}
