@@ -75,6 +75,8 @@ export interface Finding {
   /** Further evidence, such as a redirect URI, a credential or a few of the users; `id` names the object or person. */
   evidence: { label: string; text: string | null; id: string | null }[];
   steps: Step[];
+  /** Short hashes of what it rests on besides `access`. A new one widens it, even when `evidence` is cut short. */
+  marks: string[];
   /** When it last opened or reopened. */
   openedAt: Instant;
   resolvedAt: Instant | null;

@@ -1,0 +1,104 @@
+import type { Credential } from '../directory/model.ts';
+import type { Client } from './clients.ts';
+import { type Action, BY_HAND, note } from './fix/actions.ts';
+import type { Facts, Finding } from './model.ts';
+import type { Evidence } from './rule.ts';
+
+// An app has up to two objects, each with credentials and owners of its own. Labels of evidence say which is meant,
+// so that a fix can be written from the finding alone, also after the credential is gone.
+
+type Place = 'registration' | 'service principal';
+const NOUNS = { secret: 'Secret', certificate: 'Certificate', federated: 'Federated credential', owner: 'Owner' };
+
+/** A credential or an owner, with the subject under which it arrives. */
+export interface Key {
+  type: keyof typeof NOUNS;
+  place: Place;
+  id: string;
+  subject: string;
+  credential: Credential | null;
+}
+
+export function keysOf({ app, registration }: Client): Key[] {
+  const keys: Key[] = [];
+  const add = (place: Place, objectId: string, credentials: Credential[] | null, ownerIds: string[] | null) => {
+    for (const credential of credentials ?? []) {
+      const { type, id } = credential;
+      // A SAML signing certificate brings the password of its private key, under the same id.
+      if (type === 'secret' && credentials?.some((other) => other.id === id && other.type === 'certificate')) continue;
+      keys.push({ type, place, id, subject: `credential|${objectId}|${id}`, credential });
+    }
+    for (const id of ownerIds ?? [])
+      keys.push({ type: 'owner', place, id, subject: `owner|${objectId}|${id}`, credential: null });
+  };
+  if (registration) {
+    add('registration', registration.id, registration.credentials, registration.ownerIds);
+    add('registration', registration.id, registration.federatedCredentials, null);
+  }
+  if (app) add('service principal', app.id, app.credentials, app.ownerIds);
+  return keys;
+}
+
+const labelOf = (type: Key['type'], place: Place) => `${NOUNS[type]} of the ${place}`;
+
+export const nounOf = ({ type }: Key): string => NOUNS[type].toLowerCase();
+
+// A credential's own name is left out: people put their names and addresses there.
+export function evidenceOf({ type, place, id, credential }: Key): Evidence {
+  const validity = credential?.endsAt ? `valid until ${credential.endsAt.slice(0, 10)}` : 'with no end date';
+  const text = credential && `${id}, ${credential.trusts ? `trusts ${credential.trusts}` : validity}`;
+  return { label: labelOf(type, place), text, id };
+}
+
+export const namesFederated = ({ evidence }: Finding): boolean =>
+  evidence.some(({ label }) => label.startsWith(NOUNS.federated));
+
+export function registrationPath({ clientAppId }: Finding, { registrations }: Facts): string | null {
+  const registration = [...registrations.values()].find(({ appId }) => appId === clientAppId);
+  return registration ? `/applications/${registration.id}` : null;
+}
+
+/** Removes the credentials and owners in a finding's evidence. */
+export function removeKeys(finding: Finding, facts: Facts): Action[] {
+  const needs = 'Application.ReadWrite.All';
+  const paths: [Place, string | null][] = [
+    ['registration', registrationPath(finding, facts)],
+    ['service principal', finding.clientId && `/servicePrincipals/${finding.clientId}`],
+  ];
+  return paths.flatMap(([place, path]): Action[] => {
+    const idsOf = (type: Key['type']) =>
+      finding.evidence.flatMap(({ label, id }) => (id && label === labelOf(type, place) ? [id] : []));
+    if (!path) return finding.evidence.some(({ label }) => label.endsWith(place)) ? [BY_HAND] : [];
+    const actions: Action[] = [];
+    for (const keyId of idsOf('secret')) {
+      const fix = { method: 'POST', path: `${path}/removePassword`, body: { keyId } } as const;
+      actions.push(
+        { type: 'call', title: `Remove a secret from the ${place}`, needs, fix, undo: null },
+        note('A removed secret cannot be restored, and whatever signs in with it stops working.'),
+      );
+    }
+    const values = idsOf('certificate');
+    if (values.length) {
+      const title = `Remove certificates from the ${place}`;
+      actions.push({ type: 'items', title, needs, path, property: ['keyCredentials'], key: 'keyId', values });
+    }
+    for (const id of idsOf('federated')) {
+      const title = `Remove a federated credential from the ${place}`;
+      actions.push({ type: 'trust', title, needs, path: `${path}/federatedIdentityCredentials`, id });
+    }
+    for (const id of idsOf('owner')) {
+      actions.push({
+        type: 'call',
+        title: `Remove an owner from the ${place}`,
+        needs,
+        fix: { method: 'DELETE', path: `${path}/owners/${id}/$ref` },
+        undo: {
+          method: 'POST',
+          path: `${path}/owners/$ref`,
+          body: { '@odata.id': `{graph}/v1.0/directoryObjects/${id}` },
+        },
+      });
+    }
+    return actions;
+  });
+}

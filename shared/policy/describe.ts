@@ -1,0 +1,62 @@
+import { RISKS, type Risk, type Severity } from '../risk/levels.ts';
+import type { Held } from './clients.ts';
+import type { Finding, FindingAccess } from './model.ts';
+import type { Evidence } from './rule.ts';
+
+const NAMED = 3;
+const SAMPLED_USERS = 5;
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+/** "A", "A and B", "A, B, C and 4 more". */
+export function listed(names: readonly string[]): string {
+  const distinct = [...new Set(names)];
+  const parts = distinct
+    .slice(0, NAMED)
+    .map((name) => (name.length > 120 ? `${[...name].slice(0, 120).join('')}…` : name));
+  if (distinct.length > NAMED) parts.push(`${distinct.length - NAMED} more`);
+  return parts.length > 1 ? `${parts.slice(0, -1).join(', ')} and ${parts.at(-1)}` : (parts[0] ?? '');
+}
+
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** Gravest first, in an order that does not depend on how Graph listed them. */
+export const ranked = (held: readonly Held[]): Held[] =>
+  held.toSorted(
+    (a, b) =>
+      RISKS.indexOf(a.risk) - RISKS.indexOf(b.risk) ||
+      compareText(a.permission, b.permission) ||
+      compareText(a.kind, b.kind) ||
+      compareText(a.resourceId, b.resourceId),
+  );
+
+export const named = (held: readonly Held[]): string => listed(ranked(held).map(({ permission }) => permission));
+
+/** The gravest of some ratings. What nobody has rated counts as medium. */
+export function gravest(risks: readonly Risk[]): Severity {
+  const has = (risk: Risk) => risks.includes(risk);
+  return has('critical') ? 'critical' : has('high') ? 'high' : has('medium') || has('unrated') ? 'medium' : 'low';
+}
+
+export const severityOf = (held: readonly Held[]): Severity => gravest(held.map(({ risk }) => risk));
+
+export const accessKey = ({ kind, resourceId, permission }: Held | FindingAccess): string =>
+  `${kind}|${resourceId}|${permission.toLowerCase()}`;
+
+export function lists(finding: Finding | undefined, held: Held): boolean {
+  const name = held.permission.toLowerCase();
+  return !!finding?.access.some(
+    ({ kind, resourceId, permission }) =>
+      kind === held.kind && resourceId === held.resourceId && permission.toLowerCase() === name,
+  );
+}
+
+export const usersOf = (held: readonly Held[]): Set<string> => new Set(held.flatMap(({ userIds }) => userIds));
+
+/** A few of the users, so that 5,000 consents make no larger a record than five. */
+export const someUsers = (userIds: Iterable<string>): Evidence[] =>
+  [...userIds]
+    .sort()
+    .slice(0, SAMPLED_USERS)
+    .map((id) => ({ label: 'Consenting user', text: null, id }));

@@ -1,0 +1,47 @@
+import { isDeepStrictEqual } from 'node:util';
+import { atLeast } from '../risk/levels.ts';
+import type { Instant } from '../time.ts';
+import { isExpired } from './cover.ts';
+import { accessKey } from './describe.ts';
+import type { Finding, TransitionType } from './model.ts';
+
+export interface Outcome {
+  finding: Finding;
+  transition?: TransitionType;
+}
+
+function widens(before: Finding, after: Finding): boolean {
+  const known = new Set([...before.access.map(accessKey), ...before.marks]);
+  return (
+    !atLeast(before.severity, after.severity) ||
+    after.access.some((access) => !known.has(accessKey(access))) ||
+    after.marks.some((mark) => !known.has(mark))
+  );
+}
+
+/** A finding that stands, perhaps with fresh details. Only the end of its acceptance is a transition. */
+export function carry(finding: Finding, now: Instant): Outcome {
+  if (finding.status !== 'accepted' || !finding.acceptance || !isExpired(finding.acceptance, now)) return { finding };
+  return { finding: { ...finding, status: 'open', openedAt: now, acceptance: null }, transition: 'reopened' };
+}
+
+export const resolve = (finding: Finding, now: Instant): Outcome => ({
+  finding: { ...finding, status: 'resolved', resolvedAt: now, acceptance: null },
+  transition: 'resolved',
+});
+
+/** Joins what a rule raises now, as a newly opened finding, to what was stored. With `partial`, nothing is dropped. */
+export function raise(
+  before: Finding | undefined,
+  raised: Finding,
+  how: { again: boolean; partial: boolean },
+): Outcome {
+  if (!before) return { finding: raised, transition: 'opened' };
+  if (before.status === 'resolved') return { finding: raised, transition: 'reopened' };
+
+  const { status, openedAt, acceptance } = before;
+  const current = { ...raised, status, openedAt, acceptance };
+  if (!how.again && isDeepStrictEqual(before, current)) return carry(before, raised.openedAt);
+  if (how.again || widens(before, raised)) return { finding: { ...raised, openedAt }, transition: 'widened' };
+  return carry(how.partial && widens(raised, before) ? before : current, raised.openedAt);
+}

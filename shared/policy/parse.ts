@@ -1,0 +1,131 @@
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { LedgerError, messageOf } from '../errors.ts';
+import type { Facts } from './model.ts';
+import { type Path, type Problem, problemsOf, quoted } from './problems.ts';
+import { type Policy, policySchema } from './schema.ts';
+
+export type { Policy };
+
+export const MAX_POLICY_BYTES = 2_000_000;
+const MAX_PROBLEMS = 10;
+
+export const DEFAULT_POLICY: Policy = policySchema.parse({ version: 1 });
+
+export interface PolicyFile {
+  policy: Policy;
+  lineOf(path: Path): number;
+}
+
+/** The offset of the deepest part of a path that the file has. */
+function offsetOf(document: Document, path: Path): number {
+  let node: unknown = document.contents;
+  let marker = node;
+  for (const key of path) {
+    const pair = isMap(node) && node.items.find((item) => isScalar(item.key) && String(item.key.value) === key);
+    const item = isSeq(node) && node.items[Number(key)];
+    if (!pair && !item) break;
+    [marker, node] = pair ? [pair.key, pair.value] : [item, item];
+  }
+  return (isNode(marker) && marker.range?.[0]) || 0;
+}
+
+function refuse(problems: { line: number; message: string }[]): never {
+  const lines = problems
+    .sort((a, b) => a.line - b.line)
+    .slice(0, MAX_PROBLEMS)
+    .map(({ line, message }) => `line ${line}: ${message}`);
+  if (problems.length > MAX_PROBLEMS) lines.push(`and ${problems.length - MAX_PROBLEMS} more`);
+  throw new LedgerError('input', ['The policy is not valid:', ...lines].join(lines.length > 1 ? '\n  ' : ' '));
+}
+
+function syntaxProblems(document: Document): { offset: number; message: string }[] {
+  // One slip derails the parser, so later errors are noise.
+  const problems = [...document.errors, ...document.warnings].slice(0, 1).map(({ code, message, pos }) => ({
+    offset: pos[0],
+    message: code === 'MULTIPLE_DOCS' ? 'A policy is one document. Remove this "---".' : `${message}.`,
+  }));
+  const anchors = new Set<string | undefined>();
+  visit(document, {
+    Value: (_, node) => void anchors.add(node.anchor),
+    Alias(_, { source, range }) {
+      if (anchors.has(source)) return;
+      const message = `YAML reads a leading * as an alias. Put a wildcard in quotes: ${quoted(`*${source}`)}.`;
+      problems.unshift({ offset: range?.[0] ?? 0, message });
+    },
+  });
+  return problems;
+}
+
+function repeatedDenials({ deny }: Policy): Problem[] {
+  const seen = new Set<string>();
+  return deny.flatMap(({ id }, index) =>
+    seen.size === seen.add(id).size
+      ? [{ path: ['deny', index, 'id'], message: `Another deny entry has the id ${quoted(id)}. Rename one.` }]
+      : [],
+  );
+}
+
+export function checkPolicySize(bytes: number): void {
+  if (bytes <= MAX_POLICY_BYTES) return;
+  throw new LedgerError(
+    'input',
+    `The policy is larger than the limit of ${MAX_POLICY_BYTES / 1e6} MB. Use wildcards, or approve privileged apps only.`,
+  );
+}
+
+function read(text: string): PolicyFile {
+  checkPolicySize(Buffer.byteLength(text));
+  const lineCounter = new LineCounter();
+  const source = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const lineAt = (offset: number) => Math.max(1, lineCounter.linePos(offset).line);
+  const document = parseDocument(source, { lineCounter, prettyErrors: false, schema: 'core', merge: true });
+  const lineOf = (path: Path) => lineAt(offsetOf(document, path));
+
+  const slips = syntaxProblems(document);
+  if (slips.length) refuse(slips.map(({ offset, message }) => ({ line: lineAt(offset), message })));
+  let value: unknown;
+  try {
+    value = document.toJS({ maxAliasCount: 10_000 });
+  } catch (error) {
+    refuse([{ line: 1, message: `${messageOf(error)}.` }]);
+  }
+  if (value === null) refuse([{ line: 1, message: 'The file is empty. The least that it needs is "version: 1".' }]);
+
+  const { data, error } = policySchema.safeParse(value, { reportInput: true });
+  const problems = data ? repeatedDenials(data) : error.issues.slice(0, 200).flatMap((issue) => problemsOf(issue));
+  if (!data || problems.length) refuse(problems.map(({ path, message }) => ({ line: lineOf(path), message })));
+  return { policy: data, lineOf };
+}
+
+/** Reads YAML or JSON. Throws an `input` error that gives each problem's line. */
+export function readPolicyFile(text: string): PolicyFile {
+  try {
+    return read(text);
+  } catch (error) {
+    if (error instanceof RangeError) refuse([{ line: 1, message: 'It is nested too deeply to be a policy.' }]);
+    throw error;
+  }
+}
+
+const parsed = new Map<string, Policy>();
+const MAX_PARSED = 8;
+
+/** The same text gives the same object, which must not be changed. */
+export function parsePolicy(text: string): Policy {
+  const policy = parsed.get(text) ?? readPolicyFile(text).policy;
+  parsed.delete(text);
+  parsed.set(text, policy);
+  for (const oldest of parsed.keys()) if (parsed.size > MAX_PARSED) parsed.delete(oldest);
+  return policy;
+}
+
+const byVersion = new WeakMap<object, Policy>();
+
+/** The policy in force: the defaults until one is applied. */
+export function policyOf(facts: Pick<Facts, 'policy'>): Policy {
+  const version = facts.policy.get('current');
+  if (!version) return DEFAULT_POLICY;
+  const policy = byVersion.get(version) ?? parsePolicy(version.text);
+  byVersion.set(version, policy);
+  return policy;
+}

@@ -1,0 +1,102 @@
+import type { RoleAssignment } from '../../directory/model.ts';
+import { roleLeadsToControl, roleNameOf } from '../../risk/roles.ts';
+import { roleSubject } from '../arrivals.ts';
+import { evidenceOf, keysOf, removeKeys } from '../credentials.ts';
+import { counted, listed } from '../describe.ts';
+import { type Action, note, removeAccess } from '../fix/actions.ts';
+import { controlIn, linksTo, OWNS, stepKey, stepsOf } from '../paths.ts';
+import type { Rule } from '../rule.ts';
+
+function removeRole(clientId: string, assignmentId: string, role: RoleAssignment): Action {
+  const { principalId, roleId: roleDefinitionId, scope: directoryScopeId } = role;
+  const needs = 'RoleManagement.ReadWrite.Directory';
+  if (principalId !== clientId) {
+    const members = `/groups/${principalId}/members`;
+    return {
+      type: 'call',
+      title: 'Take the app out of a group that holds a directory role',
+      needs,
+      fix: { method: 'DELETE', path: `${members}/${clientId}/$ref` },
+      undo: {
+        method: 'POST',
+        path: `${members}/$ref`,
+        body: { '@odata.id': `{graph}/v1.0/directoryObjects/${clientId}` },
+      },
+    };
+  }
+  const path = '/roleManagement/directory/roleAssignments';
+  return {
+    type: 'call',
+    title: 'Remove a directory role from the app',
+    needs,
+    fix: { method: 'DELETE', path: `${path}/${assignmentId}` },
+    undo: { method: 'POST', path, body: { principalId, roleDefinitionId, directoryScopeId } },
+  };
+}
+
+export const escalationPath: Rule = {
+  id: 'escalation-path',
+  title: 'Path to control of the tenant',
+  severity: 'critical',
+  raised:
+    'An app holds a directory role that leads to control of the tenant. Or it holds an application permission that does, approved or not, and someone with less power can act as the app: an owner, an owner of an app that owns it, or an Application Administrator. The finding is on the app at the end of the path and shows each step.',
+  reason: 'Whoever can add a credential to this app can sign in as it and become a Global Administrator.',
+  remedy: 'Take the role or permission from the app, or remove its owners and let administrators manage it.',
+  controls: ['T1098.001', 'T1098.003', 'T1078.004'],
+  sources: ['apps', 'applicationPermissions', 'registrations', 'owners', 'roleAssignments'],
+  options: {},
+  per: 'app',
+  page: 'Owners',
+  check(client, review) {
+    const roles = client.roles.filter(roleLeadsToControl);
+    const control = controlIn(client.held);
+    if (!roles.length && !control.length) return null;
+    const links = linksTo(client, review);
+    // A link that came with or after a permission is news of its own.
+    const held = control.filter((item) =>
+      links.some(
+        ({ arrival }) => !review.repeats(client, item, 'critical') || (arrival?.observedAt ?? '') >= (item.since ?? ''),
+      ),
+    );
+    if (!roles.length && !held.length) return null;
+
+    const power = listed(
+      [...roles.map((role) => `the role ${roleNameOf(role)}`), ...held.map((item) => item.permission)].sort(),
+    );
+    const others = new Set(links.map(({ step }) => step.from)).size;
+    const steps = stepsOf(client, links, held, roles);
+    const owners = new Set(steps.flatMap(({ from, via, to }) => (via === OWNS && to === client.id ? [from] : [])));
+    return {
+      summary: others
+        ? `${counted(others, 'other account')} can reach control of the tenant through this app, which holds ${power}.`
+        : `Can reach control of the tenant through ${power}.`,
+      held,
+      steps,
+      evidence: keysOf(client)
+        .filter(({ type, id }) => type === 'owner' && owners.has(id))
+        .map(evidenceOf),
+      marks: steps.map(stepKey),
+      arrivals: [
+        ...links.map(({ arrival }) => arrival),
+        ...roles.map((role) => review.facts.arrivals.get(roleSubject(role))),
+        ...held.map(({ arrivals }) => arrivals.get('')),
+      ],
+    };
+  },
+  fix(finding, facts) {
+    const clientId = finding.clientId ?? '';
+    const roles = [...facts.roleAssignments]
+      .filter(([, role]) => roleLeadsToControl(role) && (role.memberIds ?? [role.principalId]).includes(clientId))
+      .map(([id, role]) => removeRole(clientId, id, role));
+    const byAdministrator = finding.steps.some(({ via, to }) => to === clientId && via !== OWNS);
+    const access = byAdministrator
+      ? [
+          note(
+            'Application administrators can act as any app, so this removes the permission. If the app needs it, review who holds those roles and accept the finding.',
+          ),
+          ...removeAccess(finding, facts),
+        ]
+      : [];
+    return [...roles, ...removeKeys(finding, facts), ...access];
+  },
+};

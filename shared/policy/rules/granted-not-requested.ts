@@ -1,0 +1,25 @@
+import { isUnrequested } from '../access.ts';
+import { named } from '../describe.ts';
+import { removeAccess } from '../fix/actions.ts';
+import { ACCESS_SOURCES, type Rule } from '../rule.ts';
+
+export const grantedNotRequested: Rule = {
+  id: 'granted-not-requested',
+  title: 'Granted, but not requested',
+  severity: 'medium',
+  raised:
+    "One of the tenant's own apps holds an unapproved application permission or admin consent that its registration does not list. Sign-in basics and the consents of single users do not count.",
+  reason: 'Taking a permission off the registration does not revoke it, so reviews that start there miss this access.',
+  remedy: 'Remove the permission, or add it to the registration if the app needs it.',
+  controls: ['T1098.003'],
+  sources: [...ACCESS_SOURCES, 'registrations'],
+  options: {},
+  per: 'app',
+  check(client, review) {
+    const held = client.held.filter(
+      (item) => !item.approval && isUnrequested(client, item, review.facts) && !review.repeats(client, item),
+    );
+    return held.length ? { summary: `Holds ${named(held)}, which its registration does not request.`, held } : null;
+  },
+  fix: removeAccess,
+};

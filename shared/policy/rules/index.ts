@@ -1,0 +1,45 @@
+import type { Rule } from '../rule.ts';
+import { approvalExpired } from './approval-expired.ts';
+import { approvalExpiring } from './approval-expiring.ts';
+import { approvalUnused } from './approval-unused.ts';
+import { consentBurst } from './consent-burst.ts';
+import { consentPhishing } from './consent-phishing.ts';
+import { credentialAdded } from './credential-added.ts';
+import { deniedPermission } from './denied-permission.ts';
+import { disabledByMicrosoft } from './disabled-by-microsoft.ts';
+import { drift } from './drift.ts';
+import { escalationPath } from './escalation-path.ts';
+import { grantedNotRequested } from './granted-not-requested.ts';
+import { longLivedSecret } from './long-lived-secret.ts';
+import { lookalikeName } from './lookalike-name.ts';
+import { noConsentWorkflow } from './no-consent-workflow.ts';
+import { privilegedUserConsent } from './privileged-user-consent.ts';
+import { riskyRedirect } from './risky-redirect.ts';
+import { unapprovedPermission } from './unapproved-permission.ts';
+import { unusedApp } from './unused-app.ts';
+import { userConsentUnrestricted } from './user-consent-unrestricted.ts';
+import { usersRegisterApps } from './users-register-apps.ts';
+
+/** In the order in which they run. A rule need not repeat what an earlier one reports: see `Review.repeats`. */
+export const RULES: readonly Rule[] = [
+  deniedPermission,
+  consentPhishing,
+  drift,
+  unapprovedPermission,
+  escalationPath,
+  grantedNotRequested,
+  approvalExpiring,
+  approvalExpired,
+  approvalUnused,
+  lookalikeName,
+  consentBurst,
+  privilegedUserConsent,
+  credentialAdded,
+  longLivedSecret,
+  riskyRedirect,
+  unusedApp,
+  disabledByMicrosoft,
+  userConsentUnrestricted,
+  usersRegisterApps,
+  noConsentWorkflow,
+];

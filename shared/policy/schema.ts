@@ -1,0 +1,131 @@
+import { z } from 'zod';
+import { GRAPH_APP_ID, type Kind } from '../directory/model.ts';
+import { SEVERITIES, type Severity } from '../risk/levels.ts';
+import { parseInstant } from '../time.ts';
+import type { Rule } from './rule.ts';
+import { RULES } from './rules/index.ts';
+
+export const CLIENT_KINDS = ['delegated-user', 'delegated-tenant', 'application'] as const satisfies Kind[];
+
+const severity = z.enum(SEVERITIES);
+const kinds = z.array(z.enum(CLIENT_KINDS)).min(1);
+const reason = z.string().trim().min(1).max(1000);
+
+const appId = z
+  .string()
+  .trim()
+  .regex(
+    /^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$/,
+    'must be an appId (a GUID), never a name; `consent-ledger apps` lists them',
+  )
+  .toLowerCase();
+
+const permissions = z
+  .array(
+    z
+      .string()
+      .trim()
+      .max(256)
+      .regex(
+        /^([^\s,;]+|\(default access\))$/,
+        'must be one name; separate names with commas, as in [User.Read, openid]',
+      ),
+  )
+  .min(1)
+  .describe('Names in any letter case. * stands for any run of characters.');
+
+const DATE = 'must be a real date written as year-month-day, such as 2027-06-30';
+const day = z
+  .string(DATE)
+  .trim()
+  .refine((text) => /^\d{4}-\d\d-\d\d$/.test(text) && parseInstant(text, 'end') !== null, DATE)
+  .meta({ format: 'date' });
+
+/** A heading with nothing under it is null in YAML. */
+const list = <T extends z.ZodType>(item: T) =>
+  z
+    .array(item)
+    .nullish()
+    .transform((items) => items ?? []);
+
+function settingOf({ title, options }: Rule) {
+  const numbers = Object.entries(options).map(([name, option]) => [
+    name,
+    z.int().min(1).max(100_000).optional().describe(`${option.meaning} Default: ${option.default}.`),
+  ]);
+  const tuned = z.strictObject({ severity: severity.optional(), ...Object.fromEntries(numbers) });
+  // Tools that read YAML 1.1 rewrite `off` as `false`.
+  return z
+    .union([tuned, z.literal(['off', false])])
+    .optional()
+    .describe(title);
+}
+
+export type RuleSetting = 'off' | false | ({ severity?: Severity } & Record<string, number | Severity>);
+
+const rules = z.strictObject(Object.fromEntries(RULES.map((rule) => [rule.id, settingOf(rule)])));
+
+const rating = z.strictObject({
+  resource: appId.default(GRAPH_APP_ID).describe('The appId of the API. Default: Microsoft Graph.'),
+  permissions,
+  kinds: z
+    .array(z.enum([...CLIENT_KINDS, 'assignment']))
+    .min(1)
+    .optional()
+    .describe('Default: every kind.'),
+  risk: severity,
+  reason: reason.optional(),
+});
+
+const denial = z.strictObject({
+  id: z.string().trim().min(1).max(100).describe('Names this entry in findings.'),
+  resource: appId.optional().describe('The appId of the API. Default: every Microsoft API with built-in ratings.'),
+  permissions,
+  kinds: kinds.default([...CLIENT_KINDS]),
+  severity: severity.default('high'),
+  reason: reason.optional(),
+});
+
+const approval = z.strictObject({
+  app: appId.describe('The appId of the client.'),
+  resource: appId.default(GRAPH_APP_ID).describe('The appId of the API. Default: Microsoft Graph.'),
+  kinds: kinds.default(['delegated-user', 'delegated-tenant']),
+  permissions,
+  reason,
+  expires: day.nullish().describe('Valid through that day, UTC.'),
+});
+
+const route = z.strictObject({
+  channel: z
+    .string()
+    .regex(/^(teams(-[a-z0-9]+)*|webhook|sentinel)$/, 'must be teams, teams-<name> in lower case, webhook or sentinel')
+    .describe('teams, webhook, sentinel, or teams-<name> for the setting LEDGER_TEAMS_WEBHOOK_URL_<NAME>.'),
+  minSeverity: severity.optional().describe('Default: alerts.minSeverity.'),
+  rules: z
+    .array(z.enum(RULES.map(({ id }) => id)))
+    .min(1)
+    .optional()
+    .describe('Default: every rule.'),
+});
+
+export const policySchema = z
+  .strictObject({
+    $schema: z.string().optional(),
+    version: z.literal(1),
+    rules: rules
+      .nullish()
+      .transform((settings) => (settings ?? {}) as Record<string, RuleSetting | undefined>)
+      .describe('Switch a rule off, or set its severity and options.'),
+    ratings: list(rating).describe('Ratings that replace the built-in ones. The first match decides.'),
+    deny: list(denial).describe('Permissions that no app may hold, whatever is approved.'),
+    approvals: list(approval).describe('What each app is meant to hold.'),
+    alerts: z
+      .strictObject({ minSeverity: severity.default('high'), routes: list(route) })
+      .nullish()
+      .transform((alerts) => alerts ?? { minSeverity: 'high' as const, routes: [] }),
+  })
+  .meta({ title: 'Consent Ledger policy' });
+
+export type Policy = z.output<typeof policySchema>;
+
+export const policyJsonSchema = () => z.toJSONSchema(policySchema, { io: 'input', target: 'draft-7' });

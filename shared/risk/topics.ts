@@ -1,0 +1,137 @@
+import type { Severity } from './levels.ts';
+
+/** The ratings for reading and for writing. */
+type Pair = readonly [read: Severity, write: Severity];
+
+/** A family of objects that are equally sensitive. */
+export interface Topic {
+  /** Tested against the first part of a permission's name, in lower case. */
+  objects: RegExp;
+  noun: string;
+  /** With no signed-in user. */
+  application: Pair;
+  /** Delegated, as far as the user's rights go. */
+  delegated: Pair;
+  /** Delegated and confined to the user's own data. Absent where objects belong to the tenant, not to a person. */
+  own?: Pair;
+}
+
+const CONTROL = { application: ['medium', 'critical'], delegated: ['medium', 'critical'] } as const;
+const CONFIGURATION = { application: ['medium', 'high'], delegated: ['medium', 'high'] } as const;
+const SENSITIVE = { application: ['high', 'high'], delegated: ['high', 'high'] } as const;
+const BUSINESS = { application: ['medium', 'medium'], delegated: ['low', 'medium'], own: ['low', 'low'] } as const;
+
+/** The first match decides. Patterns name stems, so that a new object of a known family is rated like the rest. */
+export const TOPICS: readonly Topic[] = [
+  {
+    objects:
+      /^(rolemanagement(policy)?|role(assignment|eligibility)\w*|privileged(access|assignment\w*|eligibility\w*))$/,
+    noun: 'privileged roles and who holds them',
+    ...CONTROL,
+  },
+  {
+    objects: /^(application|approleassignment|\w*permissiongrant|preauthorizationgrant)$/,
+    noun: 'apps, their credentials or the permissions granted to them',
+    ...CONTROL,
+  },
+  {
+    objects: /^userauth|^user-password/,
+    noun: 'the passwords or other sign-in methods of users',
+    ...CONTROL,
+    own: ['low', 'high'],
+  },
+  {
+    objects: /^domain|federation|^publickeyinfra|^onpremdirectory/,
+    noun: 'the domains, authorities or directories that the tenant trusts for sign-in',
+    ...CONTROL,
+  },
+  {
+    objects: /^(directory|entitlementmanagement)$/,
+    noun: 'directory objects and who has access to them',
+    ...CONTROL,
+  },
+  {
+    objects: /^devicemanagement(scripts|configuration|rbac|apps)$/,
+    noun: 'what Intune runs on managed devices, those of administrators included',
+    ...CONTROL,
+  },
+  {
+    objects: /^(mail|mail-\w+|mailboxitem|ews|eas|imap|pop|smtp)$/,
+    noun: 'mail',
+    application: ['high', 'critical'],
+    delegated: ['high', 'high'],
+    own: ['high', 'high'],
+  },
+  {
+    objects: /^(files|myfiles|sites|allsites|lists|listitems|filestoragecontainer)$/,
+    noun: 'files and sites',
+    application: ['high', 'critical'],
+    delegated: ['high', 'high'],
+    own: ['medium', 'medium'],
+  },
+  {
+    objects: /^(chat|chatmessage|channelmessage|teamworktargetedmessage)$|conversation$|^aienterprise/,
+    noun: 'chats and conversations',
+    ...SENSITIVE,
+    own: ['high', 'high'],
+  },
+  {
+    objects: /^mailbox/,
+    noun: 'mailbox folders, rules and settings',
+    ...CONFIGURATION,
+    own: ['medium', 'high'],
+  },
+  {
+    objects: /bitlocker|credential|secret|password|keyset/,
+    noun: 'keys and stored credentials',
+    ...SENSITIVE,
+  },
+  {
+    objects:
+      /^(auditlog|ediscovery|subjectrights|threathunting|securityanalyzed|securityincident|securityalert|casemanagement|exchangemessagetrace|entrabackup|backuprestore-(restore|search)|sharepointcrosstenant)/,
+    noun: 'logs, investigations or backups that expose what people do',
+    ...SENSITIVE,
+  },
+  {
+    objects:
+      /^(calendars|contacts|(short)?notes|calls|callrecord.*|onlinemeetings|externalitem|printjob|financials|eduroster|usercloudclipboard|engagementexport|sentimentsurvey)$|recording|transcript|aiinsight/,
+    noun: 'personal or business content',
+    ...SENSITIVE,
+    own: ['medium', 'medium'],
+  },
+  {
+    objects:
+      /^(user(-.*)?|group(-.*|member|settings)?|(team|channel|chat)member|member|device|administrativeunit|organization|signinidentifier|(pending)?externaluserprofile|agentid.*|synchronization.*|contacts-.*)$/,
+    noun: 'users, groups, devices or other directory objects',
+    ...CONFIGURATION,
+    own: ['low', 'medium'],
+  },
+  {
+    objects:
+      /policy|policies|security|threat|identity|risk|auth|role|privileged|protection|trust|tenant|consent|^(devicemanagement|devicetemplate|networkaccess|accessreview|programcontrol|lifecycleworkflows|customsec|customdetection|delegatedadmin|apiconnectors|eventlistener|onpremises|backuprestore|recordsmanagement|attacksimulation|cloudpc|application-|serviceprincipal|verifiedid|windowsupdates|configurationmonitoring|appcatalog|teamworkappsettings|agreement$)/,
+    noun: 'security configuration',
+    ...CONFIGURATION,
+  },
+  {
+    objects:
+      /^(acronym|bookmark|qna|topic|place|organizationalbranding|servicehealth|servicemessage|changemanagement|teamworkcustomemoji|teamtemplates|printershare|profilephoto|sensitivitylabel|mailtips)/,
+    noun: 'information that most people in the organization can see',
+    application: ['low', 'medium'],
+    delegated: ['low', 'medium'],
+    own: ['low', 'low'],
+  },
+  {
+    objects:
+      /^(agent|agreement|analytics|approvalsolution|auditactivity|billing|bookings|browsersite|businessscenario|call|channel|cloudapp|community|content|contracts|copilot|customtags|directoryrecommendations|edu|engagement|enterpriseresource|entitlementmgmt|externalconnection|family|fileingestion|filestoragecontainertype|goals|healthmonitoring|industrydata|insights|learning|license|notifications|onlinemeeting|orgcontact|orgsettings|partnerbilling|people|presence|print|project|provisioninglog|pullprint|realtimeactivity|report|schedule|search|serviceactivity|storyline|subjectname|subscription|task|team|termstore|unifiedgroup|user|virtual|workforce)/,
+    noun: 'everyday business data or settings',
+    ...BUSINESS,
+  },
+];
+
+/** Errs on the high side, so that a new kind of object is looked at before it is trusted. */
+export const UNKNOWN_TOPIC: Topic = {
+  objects: /^/,
+  noun: 'a kind of data that this release does not know',
+  ...CONFIGURATION,
+  own: ['medium', 'medium'],
+};
