@@ -1,0 +1,152 @@
+import { type Holding, holdingOfAssignment } from '../directory/holdings.ts';
+import { type DelegatedGrant, KINDS, type Kind } from '../directory/model.ts';
+import { SOURCE_OF_KIND, type Source } from '../directory/sources.ts';
+import { groupBy } from '../policy/group.ts';
+import type { Extract, Listing } from './extract.ts';
+
+/** What the user says of the files. Unsaid, it is worked out from them. */
+export type Claim = 'complete' | 'partial';
+
+/** Who holds something on which resource: a holding without its permission. */
+export type Place = Omit<Holding, 'ref'>;
+
+export const placeOfGrant = ({ clientId, resourceId, principalId }: DelegatedGrant): Place => ({
+  kind: principalId ? 'delegated-user' : 'delegated-tenant',
+  clientId,
+  resourceId,
+  principalId,
+});
+
+/** A part of the tenant that a listing shows whole. */
+interface Scope {
+  kinds: readonly Kind[];
+  clientId?: string | null;
+  principalId?: string | null;
+  resourceIds?: ReadonlySet<string>;
+  exceptClients?: ReadonlySet<string | null>;
+  /** Whether it can stand as a reading of its whole source. */
+  isWide: boolean;
+}
+
+export interface Cover {
+  /** Whether a row that is not in the files is thereby known to be absent. */
+  includes(place: Place): boolean;
+  /** Why the files are not a whole reading of the source; null when they are. */
+  problemOf(source: Source): string | null;
+  notes: string[];
+}
+
+export const NOT_INCLUDED = 'The export does not include them.';
+export const PARTLY_INCLUDED = 'The export includes only some of them.';
+
+export function coverOf(extract: Extract, claim?: Claim): Cover {
+  const notes = new Set<string>();
+  const held = new Set(extract.listings.flatMap(placesIn).map(({ kind }) => SOURCE_OF_KIND[kind]));
+  const everything = { kinds: KINDS.filter((kind) => held.has(SOURCE_OF_KIND[kind])), isWide: true };
+  const inferred = claim === 'partial' ? [] : joinPages(extract.listings).flatMap((each) => scopesOf(each, notes));
+  // A next link is proof, which the user's word does not outweigh.
+  const isComplete = claim === 'complete' && !hasLoosePages(extract.listings);
+  const scopes: Scope[] = isComplete ? [...inferred, everything] : inferred;
+
+  const ownerOf = ({ clientId, principalId, resourceIds }: Scope) =>
+    clientId ?? principalId ?? (resourceIds?.size === 1 ? [...resourceIds][0] : 'all');
+  const byOwner = groupBy(scopes, ownerOf);
+  const about = (id: string | null) => (id && byOwner.get(id)) || [];
+  const reads = (source: Source) => (scope: Scope) => scope.kinds.some((kind) => SOURCE_OF_KIND[kind] === source);
+  return {
+    includes: (place) =>
+      ['all', place.clientId, place.principalId, place.resourceId].some((id) =>
+        about(id).some((scope) => contains(scope, place)),
+      ),
+    problemOf(source) {
+      const ofEveryApp = extract.apps.size > 2 && [...extract.apps.keys()].every((id) => about(id).some(reads(source)));
+      if (ofEveryApp || scopes.some((scope) => scope.isWide && reads(source)(scope))) return null;
+      return held.has(source) ? PARTLY_INCLUDED : NOT_INCLUDED;
+    },
+    notes: isComplete ? [] : [...notes],
+  };
+}
+
+const contains = (scope: Scope, { kind, clientId, principalId, resourceId }: Place) =>
+  scope.kinds.includes(kind) &&
+  (scope.clientId ?? clientId) === clientId &&
+  (scope.principalId ?? principalId) === principalId &&
+  (scope.resourceIds?.has(resourceId) ?? true) &&
+  !scope.exceptClients?.has(clientId);
+
+const placesIn = ({ grants, assignments }: Listing): Place[] => [
+  ...grants.map(placeOfGrant),
+  ...assignments.map(holdingOfAssignment),
+];
+
+const hasLoosePages = (listings: Listing[]) =>
+  joinPages(listings).some((listing) => listing.hasNextPage && placesIn(listing).length > 0);
+
+/** Pages with a next link join the last page of the same listing. Without one, the listing stays unfinished. */
+function joinPages(listings: Listing[]): Listing[] {
+  const seriesOf = (listing: Listing) =>
+    listing.hasNextPage === undefined ? listing : (listing.context ?? (listing.assignments.length ? 'a' : 'g'));
+  const hasRows = ({ grants, assignments, context, of }: Listing) =>
+    grants.length + assignments.length > 0 || context || of;
+  return [...groupBy(listings.filter(hasRows), seriesOf).values()].flatMap((pages) => {
+    const first = pages.find(({ hasNextPage }) => hasNextPage);
+    if (!first) return pages;
+    return {
+      ...first,
+      hasNextPage: pages.every(({ hasNextPage }) => hasNextPage),
+      partial: pages.find(({ partial }) => partial)?.partial,
+      total: pages.find(({ total }) => total)?.total,
+      grants: pages.flatMap(({ grants }) => grants),
+      assignments: pages.flatMap(({ assignments }) => assignments),
+    };
+  });
+}
+
+function scopesOf(listing: Listing, notes: Set<string>): Scope[] {
+  const places = placesIn(listing);
+  const { file, of, total = 0 } = listing;
+  const reason =
+    listing.partial ||
+    (listing.hasNextPage && 'it has a next page that was not given') ||
+    (total > places.length && `it counts ${total} objects and holds ${places.length}`);
+  if (reason) {
+    if (places.length) notes.add(`${file} is partial: ${reason}.`);
+    return [];
+  }
+  if (of) return [{ ...of, resourceIds: of.resourceId ? new Set([of.resourceId]) : undefined, isWide: false }];
+
+  const bySource = groupBy(places, ({ kind }) => SOURCE_OF_KIND[kind]);
+  return [...bySource.values()].map((rows) => {
+    const scope = inferScope(listing, rows, listing.origin === 'query' ? rows : places);
+    const owner = scope.clientId ? 'app' : scope.principalId ? 'user or group' : null;
+    if (owner) notes.add(`${file} is taken to be about one ${owner}, ${scope.clientId ?? scope.principalId}.`);
+    if (scope.exceptClients?.size) {
+      const apps = [...scope.exceptClients].join(', ');
+      notes.add(`${file} stops at ${listing.cap} application permissions an app, so these may hold more: ${apps}.`);
+    }
+    return scope;
+  });
+}
+
+/** A listing whose rows all agree on something may have been filtered on it, so it vouches for nothing else. */
+function inferScope({ origin, cap, skipsResources }: Listing, rows: Place[], witnesses: Place[]): Scope {
+  const valuesOf = <K extends keyof Place>(places: Place[], key: K) => new Set(places.map((place) => place[key]));
+  const shared = (key: 'clientId' | 'principalId') =>
+    valuesOf(witnesses, key).size === 1 ? witnesses[0]?.[key] : undefined;
+  const isQuery = origin === 'query';
+  const [clientId, principalId] = [shared('clientId'), isQuery ? shared('principalId') : undefined];
+  const resourceIds = valuesOf(rows, 'resourceId');
+  const kinds = [...valuesOf(rows, 'kind')];
+  const isAssignments = kinds.includes('assignment');
+  const isNarrow = (isQuery && resourceIds.size === 1) || (skipsResources && isAssignments);
+  const capped = cap && kinds.includes('application') ? [...groupBy(rows, (row) => row.clientId)] : [];
+  return {
+    kinds,
+    clientId,
+    principalId,
+    resourceIds: isNarrow ? resourceIds : undefined,
+    exceptClients: new Set(capped.flatMap(([id, own]) => (own.length === cap ? [id] : []))),
+    // In a small tenant every permission may well be on Graph, but users are assigned to many apps.
+    isWide: !clientId && !principalId && !(isNarrow && isAssignments),
+  };
+}

@@ -1,0 +1,191 @@
+import { KINDS } from '../../directory/model.ts';
+import { gapsIn, SOURCE_OF_KIND } from '../../directory/sources.ts';
+import { approvalFor } from '../../policy/approvals.ts';
+import { groupBy } from '../../policy/group.ts';
+import { groupRows } from '../../queries/change-groups.ts';
+import { type Held, heldIn, inOrder } from '../../queries/held.ts';
+import { gravest, gravity, sortBy } from '../../queries/rows.ts';
+import type { ChangeGroup } from '../../queries/schemas.ts';
+import type { Vantage } from '../../queries/vantage.ts';
+import { atLeast, RISKS } from '../../risk/levels.ts';
+import { actor, bad, below, counted, excerpt, KIND_TITLES, level, listed, MAX_ROWS, said, when } from './cells.ts';
+import type { Decision } from './decisions.ts';
+import type { Evidence } from './gather.ts';
+import { type Content, type Html, html, table } from './html.ts';
+
+type Measure = [title: Content, count: (vantage: Vantage) => number | null];
+
+const rowsIn = ({ state }: Vantage, test: (held: Held) => boolean) =>
+  heldIn(state).reduce((sum, held) => sum + (test(held) ? held.access.principalIds.length || 1 : 0), 0);
+
+const privilegedIn = ({ state }: Vantage) =>
+  groupBy(
+    inOrder(heldIn(state).filter(({ clientId, rating }) => clientId && atLeast(rating.risk, 'high'))),
+    ({ clientId }) => clientId,
+  );
+
+const MEASURES: Measure[] = [
+  ['Apps', ({ state }) => state.apps.size],
+  ['Apps with a high or critical permission', (vantage) => privilegedIn(vantage).size],
+  ...KINDS.map(
+    (kind): Measure => [
+      `Rows by kind: ${KIND_TITLES[kind].toLowerCase()}`,
+      // None found is not the same as never looked for.
+      (vantage) =>
+        rowsIn(vantage, (held) => held.kind === kind) ||
+        (gapsIn(vantage.state.coverage, [SOURCE_OF_KIND[kind]]).length ? null : 0),
+    ],
+  ),
+  ...RISKS.map(
+    (risk): Measure => [
+      ['Rows by risk: ', level(risk)],
+      (vantage) => rowsIn(vantage, ({ rating }) => rating.risk === risk),
+    ],
+  ),
+];
+
+const basis = ({ scan }: Vantage) =>
+  scan && html`the ${scan.kind === 'import' ? 'import' : 'scan'} of ${when(scan.at)} (commit ${String(scan.number)})`;
+
+export function stateSection({ opening, closing }: Evidence): Html {
+  const rows = MEASURES.map(([title, count]) => ({ title, before: count(opening), after: count(closing) }));
+  const signed = (difference: number) => [difference > 0 && '+', difference];
+  const apps = sortBy(
+    [...privilegedIn(closing).values()].map((held) => ({
+      name: held[0]?.clientName ?? null,
+      id: held[0]?.clientAppId ?? held[0]?.clientId,
+      risk: gravest(held.map(({ rating }) => rating.risk)),
+      permissions: [...new Set(sortBy(held, ({ rating }) => gravity(rating.risk)).map(({ permission }) => permission))],
+      unapproved: new Set(
+        held.filter((item) => !approvalFor(closing.state, item, closing.at)).map(({ permission }) => permission),
+      ).size,
+    })),
+    ({ risk }) => gravity(risk),
+    { descending: ({ unapproved }) => unapproved },
+  );
+  return html`<h2>1. Opening and closing state</h2>
+<p>The opening state rests on ${basis(opening)}, and the closing state on ${basis(closing)}. A row is one permission
+held by one app, user or group, rated under the policy of its time.</p>
+${table(rows, [
+  ['', 55, ({ title }) => title],
+  ['Opening', 15, ({ before }) => before ?? 'Not read', 'right'],
+  ['Closing', 15, ({ after }) => after ?? 'Not read', 'right'],
+  [
+    'Difference',
+    15,
+    ({ before, after }) => (before === null || after === null ? null : signed(after - before)),
+    'right',
+  ],
+])}
+<h3>Apps with high or critical permissions at the end</h3>
+${excerpt(
+  apps,
+  [
+    ['App', 35, ({ name, id }) => [said(name), below(id)]],
+    ['Risk', 9, ({ risk }) => level(risk)],
+    ['Permissions', 42, ({ permissions }) => listed(permissions)],
+    [
+      'Approved',
+      14,
+      ({ unapproved, permissions }) =>
+        unapproved < permissions.length ? (unapproved ? bad('In part') : 'Yes') : bad('No'),
+    ],
+  ],
+  { file: 'grants-closing.csv', which: 'gravest' },
+)}`;
+}
+
+const sentence = (words: string) => words.charAt(0).toUpperCase() + words.slice(1).replaceAll('-', ' ');
+
+function whatOf({ permissions, detail, resourceName, kind, users, principalName }: ChangeGroup): Content {
+  const holders = users > 1 ? counted(users, kind === 'assignment' ? 'assignee' : 'user') : said(principalName);
+  const context = [kind !== 'assignment' && said(resourceName), holders].filter(Boolean);
+  const what = listed(permissions) ?? said(detail);
+  return [what, context.length > 0 && below(context.map((part, index) => [index > 0 && ' · ', part]))];
+}
+
+export function changesSection({ closing, changes }: Evidence): Html {
+  const groups = groupRows(closing, changes).slice();
+  const gravestFirst = sortBy(groups, ({ risk }) => gravity(risk ?? 'medium'));
+  const shown = sortBy(gravestFirst.slice(0, MAX_ROWS).reverse(), ({ firstAt }) => firstAt);
+  const approval = ({ approved, risk }: ChangeGroup) =>
+    approved === null ? null : approved ? 'Yes' : risk && atLeast(risk, 'high') ? bad('No') : 'No';
+  const appOf = (group: ChangeGroup) =>
+    group.kind === 'assignment' ? (group.resourceName ?? group.resourceId) : (group.clientName ?? group.clientId);
+  return html`<h2>2. Changes</h2>
+<p>${counted(changes.length, 'change')}, each a row of <code>changes.csv</code>. Related changes share a line here. The
+time and the actor come from the audit log; without it, the time is that of the scan. “Approved” means that an approval
+covered every permission on the line when the change was seen.</p>
+${excerpt(
+  [...shown, ...gravestFirst.slice(MAX_ROWS)],
+  [
+    ['Time', 10, ({ firstAt }) => [firstAt.slice(0, 10), below(firstAt.slice(11, 16))]],
+    [
+      'Change',
+      16,
+      ({ change, kind, imported }) => [
+        sentence(change),
+        below(kind && KIND_TITLES[kind]),
+        below(imported && 'Imported'),
+      ],
+    ],
+    ['App', 17, (group) => said(appOf(group))],
+    ['What', 28, whatOf],
+    ['Risk', 7.5, ({ risk }) => level(risk)],
+    ['Actor', 12.5, (group) => (group.actors > 1 ? counted(group.actors, 'actor') : actor(group))],
+    ['Approved', 9, approval],
+  ],
+  { file: 'changes.csv', which: 'gravest' },
+)}`;
+}
+
+const DECISION_TITLES: Record<Decision['decision'], (decision: Decision) => Content> = {
+  approved: () => 'Approved',
+  withdrawn: () => 'Approval withdrawn',
+  accepted: ({ rule }) => ['Finding accepted', below(rule)],
+  'policy-applied': ({ subject }) => ['Policy applied', below(`policy-${subject}.yaml`)],
+  'person-erased': () => 'A person’s names erased',
+};
+
+export function approvalsSection({ approvals, decisions }: Evidence): Html {
+  return html`<h2>3. Approvals and decisions</h2>
+<h3>Approvals at the end</h3>
+${excerpt(
+  approvals,
+  [
+    ['App', 18, ({ clientName, app }) => said(clientName ?? app)],
+    [
+      'Permissions',
+      29,
+      ({ permissions, resourceName, resource, kinds }) => [
+        listed(permissions),
+        below([said(resourceName ?? resource), ' · ', kinds.join(', ')]),
+      ],
+    ],
+    ['Reason', 27, ({ reason }) => said(reason)],
+    [
+      'By',
+      15,
+      (row) => [actor(row), below(row.source === 'file' ? 'In the policy file' : row.approvedAt?.slice(0, 10))],
+    ],
+    ['Expires', 11, ({ expires, status }) => [expires ?? 'Never', status === 'expired' && below(bad('Expired'))]],
+  ],
+  { file: 'approvals.csv' },
+)}
+<h3>Decisions in the period</h3>
+${excerpt(
+  decisions,
+  [
+    ['Time', 10, ({ at }) => [at.slice(0, 10), below(at.slice(11, 16))]],
+    ['Decision', 17, (decision) => DECISION_TITLES[decision.decision](decision)],
+    [
+      'App',
+      29,
+      ({ clientName, clientAppId, permissions }) => [said(clientName ?? clientAppId), below(listed(permissions))],
+    ],
+    ['Reason', 29, ({ reason, expires }) => [said(reason), below(expires && `Until ${expires}`)]],
+    ['By', 15, actor],
+  ],
+  { file: 'decisions.csv' },
+)}`;
+}

@@ -1,0 +1,124 @@
+import { LedgerError } from '../../errors.ts';
+import type { Table } from '../containers/table.ts';
+import type { Extract, Listing } from '../extract.ts';
+import { Fields, isObject, parseGuid, squash } from '../fields.ts';
+import { isAzureHound, readAzureHound } from './azurehound.ts';
+import { OBJECT_TYPES, type ObjectType, readObject, relationshipOf, typeOf } from './graph.ts';
+import { isReportRow, readReport } from './reports.ts';
+
+export interface Detected {
+  format: string;
+  records: number;
+}
+
+export const isKnownHeader = (header: Fields): boolean => isReportRow(header) || typeOf(header) !== null;
+
+export const UNKNOWN_FORMAT =
+  'Expected Microsoft Graph or az JSON, Graph PowerShell JSON or CSV, the output of Export-MsIdAppConsentGrantReport, ' +
+  'Get-AzureADPSPermissions, Get-OAuthPermissionsGraph or AzureHound, or an EntraExporter folder.';
+
+export const readTable = (extract: Extract, file: string, { header, records }: Table): Detected =>
+  readRecords(extract, { file, origin: 'query' }, records, { header });
+
+/** Reads one JSON value, whichever tool wrote it. */
+export function readDocument(extract: Extract, file: string, document: unknown): Detected[] {
+  if (Array.isArray(document)) {
+    // Pages collected in a loop.
+    if (document.length && document.every((item) => Array.isArray(item) || (isObject(item) && isPage(item)))) {
+      return document.flatMap((page) => readDocument(extract, file, page));
+    }
+    return [readRecords(extract, { file, origin: 'query' }, itemsOf(file, document))];
+  }
+  const root = Fields.of(file, document);
+  if (isAzureHound(root)) return [{ format: 'AzureHound', records: readAzureHound(extract, file, root) }];
+  if (root.has('error')) {
+    const code = root.object('error')?.name('code') ?? 'unknown';
+    root.refuse(`it holds an error from Graph (${code}), not a listing. Export it again.`);
+  }
+  if (root.has('value')) return [readPage(extract, { file, origin: 'query' }, root)];
+  const collections = root.has('id') && typeOf(root) ? [] : readCollections(extract, file, root);
+  return collections.length ? collections : [readRecords(extract, { file, origin: 'query' }, [root])];
+}
+
+const isPage = (item: object) => Object.keys(item).some((name) => squash(name) === 'value');
+
+function* itemsOf(place: string, value: unknown): Generator<Fields> {
+  const items: unknown[] = Array.isArray(value) ? value : [value];
+  for (const [index, item] of items.entries()) if (item !== null) yield Fields.of(`${place}, item ${index + 1}`, item);
+}
+
+const COLLECTIONS: Record<string, ObjectType> = {
+  servicePrincipals: 'servicePrincipal',
+  applications: 'application',
+  users: 'user',
+  groups: 'group',
+  oauth2PermissionGrants: 'grant',
+  appRoleAssignments: 'assignment',
+  appRoleAssignedTo: 'assignment',
+};
+
+function readCollections(extract: Extract, file: string, root: Fields): Detected[] {
+  const present = Object.entries(COLLECTIONS).filter(([name]) => root.raw(name) != null);
+  if (present.length) extract.mentionTenant(root, 'tenantId');
+  return present.map(([name, type]) => {
+    const description = { file, origin: 'collection' } as const;
+    const page = root.object(name);
+    if (page?.has('value')) return readPage(extract, description, page, type);
+    return readRecords(extract, description, itemsOf(`${file}, ${name}`, root.raw(name)), { type });
+  });
+}
+
+type Description = Omit<Listing, 'grants' | 'assignments'>;
+
+function readPage(extract: Extract, description: Description, page: Fields, expected?: ObjectType): Detected {
+  const context = page.text('@odata.context')?.replace(/^.*#/, '');
+  const [, parent, parentId = '', name = ''] = /^(?:(\w+)\('([^']*)'\)\/)?(\w+)/.exec(context ?? '') ?? [];
+  const type = expected ?? Object.entries(COLLECTIONS).find(([known]) => squash(known) === squash(name))?.[1];
+  const id = parseGuid(parentId);
+  const total = page.raw('@odata.count');
+  const isDelta = page.has('@odata.deltaLink') || /\/delta\b/.test(page.text('@odata.nextLink') ?? '');
+  const listed: Description = {
+    ...description,
+    context,
+    hasNextPage: page.text('@odata.nextLink') !== null,
+    total: typeof total === 'number' ? total : undefined,
+    partial: isDelta ? 'it is a delta' : undefined,
+  };
+  if (id && parent === 'servicePrincipals') listed.of = relationshipOf(name, id);
+  else if (id && type) listed.of = { kinds: [type === 'grant' ? 'delegated-user' : 'assignment'], principalId: id };
+  return readRecords(extract, listed, itemsOf(page.place, page.raw('value')), { type });
+}
+
+/** Without -All, Graph PowerShell stops after one page and says nothing. */
+const PAGE_SIZES = [100, 999];
+
+function readRecords(
+  extract: Extract,
+  description: Description,
+  source: Iterable<Fields>,
+  expected: { header?: Fields; type?: ObjectType } = {},
+): Detected {
+  const records = [...source].filter((fields) => !fields.has('@removed'));
+  const first = expected.header ?? records[0];
+  if (first && isReportRow(first)) {
+    return { format: readReport(extract, description.file, first, records), records: records.length };
+  }
+  const listing = extract.listing(description);
+  if (description.hasNextPage === undefined && PAGE_SIZES.includes(records.length)) {
+    listing.partial = `it has exactly ${records.length} objects, the size of one page`;
+  }
+  const types = new Set<ObjectType>();
+  for (const fields of records) {
+    const type = expected.type ?? typeOf(fields) ?? declaredType(fields);
+    if (!type) throw new LedgerError('input', `${fields.place} is not a known kind of record. ${UNKNOWN_FORMAT}`);
+    readObject(extract, listing, type, fields);
+    types.add(type);
+  }
+  const contents = [...types].map((type) => OBJECT_TYPES[type]).join(' and ');
+  return { format: contents ? `Graph ${contents}` : 'an empty list', records: records.length };
+}
+
+function declaredType(fields: Fields): ObjectType | undefined {
+  const name = fields.text('@odata.type')?.replace('#microsoft.graph.', '');
+  return (['servicePrincipal', 'user', 'group'] as const).find((type) => type === name);
+}

@@ -1,0 +1,91 @@
+import { parseScopes } from '../../directory/holdings.ts';
+import type { Kind } from '../../directory/model.ts';
+import type { Extract, Listing } from '../extract.ts';
+import { type Fields, parseGuid } from '../fields.ts';
+import { EXPAND_CAP } from './graph.ts';
+
+// Three PowerShell tools write one row for each permission, under much the same columns.
+
+export const isReportRow = (row: Fields): boolean => row.has('PermissionType', 'ClientObjectId');
+
+/** Reads the rows of one report, and returns the tool's name. */
+export function readReport(extract: Extract, file: string, first: Fields, rows: Iterable<Fields>): string {
+  const isConsentReport = first.has('ConsentTypeFilter') || first.has('PermissionFilter');
+  // That tool reads application permissions with $expand.
+  const listing = extract.listing({ file, origin: 'tenant', cap: isConsentReport ? EXPAND_CAP : undefined });
+  for (const row of rows) readRow(extract, listing, row);
+  if (isConsentReport) return 'Export-MsIdAppConsentGrantReport';
+  return first.has('AppDisplayName') ? 'Microsoft-Extractor-Suite' : 'Get-AzureADPSPermissions';
+}
+
+const PERMISSION_TYPES = ['Application', 'Delegated', 'Delegated-AllPrincipals', 'Delegated-Principal'] as const;
+
+function kindOf(row: Fields): Kind {
+  // ConsentType says AllPrincipals on the Extractor Suite's application rows too.
+  const type = row.choice('PermissionType', PERMISSION_TYPES);
+  if (type === 'Application') return 'application';
+  if (type === 'Delegated' && !row.has('ConsentType')) {
+    row.refuse(
+      'a delegated permission needs the ConsentType column. Export-Csv takes its columns from the first row, ' +
+        'so export delegated permissions first, or to a file of their own.',
+    );
+  }
+  const consent = type === 'Delegated' ? row.choice('ConsentType', ['AllPrincipals', 'Principal']) : type;
+  return consent.endsWith('AllPrincipals') ? 'delegated-tenant' : 'delegated-user';
+}
+
+function readRow(extract: Extract, listing: Listing, row: Fields): void {
+  const kind = kindOf(row);
+  const clientId = row.id('ClientObjectId');
+  const resourceId = row.id('ResourceObjectId');
+  if (!row.has('Permission') && !row.has('PermissionFilter')) row.refuse('the Permission column is missing.');
+  const permission = row.name('PermissionFilter') ?? row.name('Permission');
+
+  // PublisherName is left out: the Extractor Suite makes it up from the app's own name.
+  extract.mentionApp(clientId, {
+    appId: row.guid('AppId') ?? row.guid('ClientAppId'),
+    name: row.name('ClientDisplayName') ?? row.name('AppDisplayName'),
+    ownerTenantId: row.guid('AppOwnerOrganizationId') ?? row.guid('ClientAppOwnerOrganizationId'),
+    enabled: row.flag('ApplicationStatus') ?? row.flag('ClientAccountEnabled'),
+    assignmentRequired: row.flag('AssignmentRequired'),
+    type: row.text('ApplicationType')?.includes('Managed Identity') ? 'ManagedIdentity' : null,
+    replyUrls: row.text('ReplyUrls')?.split(/,\s+/).sort(),
+  });
+  if (row.has('VerifiedPublisherId')) {
+    const publisherId = row.text('VerifiedPublisherId');
+    extract.describeApp(clientId, {
+      verifiedPublisher: publisherId && (row.name('PublisherDisplayName') ?? publisherId),
+    });
+  }
+  extract.mentionApp(resourceId, {
+    appId: row.guid('ResourceAppId'),
+    name: row.name('ResourceDisplayName'),
+    ownerTenantId: row.guid('ResourceAppOwnerOrganizationId'),
+  });
+
+  if (kind === 'application') {
+    const roleId = roleIdOf(permission);
+    listing.assignments.push({
+      id: null,
+      principalId: clientId,
+      principalType: 'ServicePrincipal',
+      resourceId,
+      roleId,
+    });
+    return;
+  }
+  const principalId = kind === 'delegated-user' ? row.id('PrincipalObjectId') : null;
+  listing.grants.push({ id: null, clientId, resourceId, principalId, scopes: parseScopes(permission) });
+  if (principalId) {
+    const name = row.name('PrincipalDisplayName');
+    const address = row.name('PrincipalUserPrincipalName');
+    extract.mentionPerson(principalId, 'user', name && parseGuid(name) ? null : name, address);
+  }
+}
+
+/** Stands for a role that a report left blank: the default role, or one with no name. */
+export const UNNAMED_ROLE = 'name:(unnamed role)';
+
+function roleIdOf(permission: string | null): string {
+  return permission ? (parseGuid(permission) ?? `name:${permission}`) : UNNAMED_ROLE;
+}
