@@ -14,6 +14,8 @@ const EXIT_CODES = {
   /** Apps, grants or assignments could not be read whole. */
   graph: 3,
   storage: 3,
+  /** Stored rows are missing or unreadable. */
+  damaged: 3,
   /** The store was written by a later release. */
   'newer-format': 3,
   /** Another writer holds the lease, or took it. */

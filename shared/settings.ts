@@ -21,7 +21,7 @@ export interface Settings {
 }
 
 export const GUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
-const EXAMPLE_GUID = '11111111-2222-3333-4444-555555555555';
+export const EXAMPLE_GUID = '11111111-2222-3333-4444-555555555555';
 
 /** The value is never quoted, since it may be a secret. */
 export const badSetting = (name: string, problem: string, example: string): LedgerError =>

@@ -11,6 +11,8 @@ export const DAY = 24 * HOUR;
 export const dayOf = (instant: Instant): Day => instant.slice(0, 10);
 export const shift = (instant: Instant, ms: number): Instant => new Date(Date.parse(instant) + ms).toISOString();
 export const elapsed = (from: Instant, to: Instant): number => Date.parse(to) - Date.parse(from);
+export const earliest = (times: readonly Instant[]): Instant => times.toSorted()[0] ?? '';
+export const latest = (times: readonly Instant[]): Instant => times.toSorted().at(-1) ?? '';
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
 

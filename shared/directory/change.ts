@@ -60,3 +60,40 @@ export interface Arrival {
   actorId: string | null;
   eventId: string | null;
 }
+
+/** A change that waits for its audit event. */
+export interface Unattributed {
+  difference: Difference;
+  observedAt: Instant;
+  /** Older events are about an earlier change of the same subject. */
+  notBefore: Instant;
+}
+
+export const isArrival = (change: ChangeType): boolean => change in DEPARTURES;
+
+/** The change that undoes each kind of arrival. */
+export const DEPARTURES: Partial<Record<ChangeType, ChangeType>> = {
+  granted: 'revoked',
+  'app-added': 'app-removed',
+  'credential-added': 'credential-removed',
+  'owner-added': 'owner-removed',
+  'role-assigned': 'role-removed',
+};
+
+export const difference = (change: ChangeType, subject: string, fields: Partial<Difference>): Difference => ({
+  change,
+  subject,
+  kind: null,
+  clientId: null,
+  clientAppId: null,
+  clientName: null,
+  resourceId: null,
+  resourceAppId: null,
+  resourceName: null,
+  principalId: null,
+  permission: null,
+  objectId: null,
+  ref: null,
+  detail: null,
+  ...fields,
+});

@@ -1,3 +1,5 @@
+import type { Kind } from './model.ts';
+
 /** What a scan reads, and the Graph application permission that each needs. */
 export const SOURCES = {
   apps: { title: 'Apps', permission: 'Directory.Read.All' },
@@ -18,6 +20,13 @@ export const SOURCES = {
 } as const;
 
 export type Source = keyof typeof SOURCES;
+
+export const SOURCE_OF_KIND: Record<Kind, Source> = {
+  'delegated-user': 'grants',
+  'delegated-tenant': 'grants',
+  application: 'applicationPermissions',
+  assignment: 'assignments',
+};
 
 /** The outcome of one attempt to read a source. `problem` is stored: it holds no request id, time or secret. */
 export interface Reading {

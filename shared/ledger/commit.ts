@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import type { Source } from '../directory/sources.ts';
 import type { Instant } from '../time.ts';
 
-/** `decision` is a policy, an approval or an acceptance. `notice` only raises alerts. */
+/** `decision` is a policy, an approval or an acceptance. `notice` says that scans have stopped. */
 export type CommitKind = 'scan' | 'failed-scan' | 'import' | 'decision' | 'erasure' | 'notice';
 
 export interface ScanRecord {
@@ -56,6 +57,7 @@ export interface Head {
   commit: Commit;
   /** The newest commit that is not an import. */
   live: Commit | null;
+  createdAt: Instant;
   firstScanAt: Instant | null;
   /** The latest successful scans. `lastFullScan` is also the latest that read every source. */
   lastScan: { startedAt: Instant; at: Instant } | null;
@@ -63,8 +65,55 @@ export interface Head {
   /** Scans, failed scans and imports. */
   scanCount: number;
   imports: { count: number; firstAt: Instant; lastAt: Instant } | null;
-  /** Grows whenever people are written. */
-  peopleVersion: number;
   /** Set once an alert has said that scans stopped, until one succeeds. */
   silenceAlerted: boolean;
+}
+
+/** The version of everything that is stored: keys, rows, records and hashes. */
+export const FORMAT = 1;
+
+export const sha256 = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
+
+/** JSON with sorted keys and no nulls in objects, so that a hash survives a trip through Table Storage. */
+export function canonical(value: unknown): string {
+  return JSON.stringify(value, (_key, part: unknown) => {
+    if (!part || typeof part !== 'object' || Array.isArray(part)) return part;
+    const fields = Object.entries(part).filter(([, field]) => field !== null);
+    return Object.fromEntries(fields.sort(([a], [b]) => (a < b ? -1 : 1)));
+  });
+}
+
+export const hashOf = (tenantId: string, commit: Omit<Commit, 'hash'>): string =>
+  sha256(canonical({ ...commit, hash: null, tenantId }));
+
+export const isObservation = ({ kind }: Pick<Commit, 'kind'>): boolean => kind === 'scan' || kind === 'import';
+
+/** The head after one more commit. It is a function of the chain, so `verify` can check it. */
+export function advance(head: Head | null, commit: Commit): Head {
+  const { at, kind, scan } = commit;
+  const next: Head = head
+    ? { ...head, commit }
+    : {
+        commit,
+        live: null,
+        createdAt: commit.recordedAt ?? at,
+        firstScanAt: null,
+        lastScan: null,
+        lastFullScan: null,
+        scanCount: 0,
+        imports: null,
+        silenceAlerted: false,
+      };
+  if (scan) next.scanCount += 1;
+  if (kind === 'import')
+    next.imports = { count: (head?.imports?.count ?? 0) + 1, firstAt: head?.imports?.firstAt ?? at, lastAt: at };
+  else next.live = commit;
+  if (kind === 'notice') next.silenceAlerted = true;
+  if (kind === 'scan' && scan) {
+    next.firstScanAt ??= at;
+    next.lastScan = { startedAt: scan.startedAt, at };
+    if (scan.mode === 'full') next.lastFullScan = next.lastScan;
+    next.silenceAlerted = false;
+  }
+  return next;
 }

@@ -1,9 +1,10 @@
 import type { People, Person } from '../directory/model.ts';
+import type { PolicyVersion } from '../policy/model.ts';
 import type { Instant } from '../time.ts';
 import type { Commit, CommitKind, Head, ScanRecord, Stamp } from './commit.ts';
-import type { Draft, Entry } from './entry.ts';
+import type { Draft, Entry, PolicyEntry } from './entry.ts';
 import type { State } from './state.ts';
-import type { Columns, Partition, Store } from './store.ts';
+import type { Columns, Partition } from './store.ts';
 
 /** The ledger as of one commit. */
 export interface View {
@@ -59,10 +60,10 @@ export interface Ledger {
     before?: Stamp;
   }): AsyncIterable<Commit>;
   people(): Promise<People>;
+  /** The text that a policy entry stored. */
+  policyVersion(entry: PolicyEntry): Promise<PolicyVersion>;
   /** What the last scan left for the next. */
   cursors(): Promise<unknown>;
   /** Waits for other writers. With `importAt`, the turn follows the previous import instead of the latest scan. */
   write<T>(work: (turn: Turn) => Promise<T>, options?: { importAt?: Instant }): Promise<T>;
 }
-
-export declare function openLedger(store: Store, tenantId: string, clock: () => Date): Ledger;

@@ -1,12 +1,14 @@
+import type { Unattributed } from '../directory/change.ts';
+import { type Holding, keyOf } from '../directory/holdings.ts';
 import { emptyDirectory } from '../directory/model.ts';
+import { SOURCE_OF_KIND } from '../directory/sources.ts';
 import type { Facts, Totals } from '../policy/model.ts';
-import type { Day } from '../time.ts';
-import type { ChangeEntry } from './entry.ts';
+import type { Day, Instant } from '../time.ts';
 
 /** What the ledger held after one commit: named collections of immutable JSON records. */
 export interface State extends Facts {
   /** Recent changes whose audit event has not arrived, by entry id. */
-  unattributed: ReadonlyMap<string, ChangeEntry>;
+  unattributed: ReadonlyMap<string, Unattributed>;
   /** The totals at each day's last judgement. Days with none are absent. */
   daily: ReadonlyMap<Day, Totals>;
 }
@@ -22,3 +24,9 @@ export const emptyState = (): State => ({
   unattributed: new Map(),
   daily: new Map(),
 });
+
+/** When a row was first observed: at its arrival, or else at its source's baseline. */
+export const firstSeenOf = (state: Pick<State, 'arrivals' | 'coverage'>, holding: Holding): Instant | null =>
+  (state.arrivals.size ? state.arrivals.get(keyOf(holding))?.observedAt : null) ??
+  state.coverage.get(SOURCE_OF_KIND[holding.kind])?.firstReadAt ??
+  null;

@@ -52,9 +52,21 @@ export const prefixed = (prefix: string): Range => ({ from: prefix, before: `${p
 
 const TIMEOUT_MS = 60_000;
 
+/** JSON allows these two raw, but Azurite's batch parser ends the entity there, and an app's name may hold one. */
+const escapeLineSeparators: Parameters<TableClient['pipeline']['addPolicy']>[0] = {
+  name: 'escapeLineSeparators',
+  sendRequest(request, next) {
+    if (typeof request.body === 'string') {
+      request.body = request.body.replace(/[\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+    }
+    return next(request);
+  },
+};
+
 export function openStore(address: StorageAddress): Store {
   const options = {
     allowInsecureConnection: 'connectionString' in address,
+    additionalPolicies: [{ policy: escapeLineSeparators, position: 'perCall' as const }],
     retryOptions: { maxRetries: 3, retryDelayInMs: 300, maxRetryDelayInMs: 4000 },
   };
   const clientOf = (table: TableName) =>

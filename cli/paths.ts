@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+// This file runs as cli/paths.ts in a checkout, and as part of dist/cli/main.mjs once built.
+const fromSource = import.meta.url.endsWith('.ts');
+
+export const DIST = fileURLToPath(new URL(fromSource ? '../dist' : '..', import.meta.url));
+export const FUNCTIONS_BUNDLE = join(DIST, 'functions', 'index.cjs');
+
+export const keeperArguments = (): string[] =>
+  fromSource
+    ? [
+        '--import',
+        new URL('../node_modules/tsx/dist/loader.mjs', import.meta.url).href,
+        fileURLToPath(new URL('./storage/keeper.ts', import.meta.url)),
+      ]
+    : [join(DIST, 'cli', 'keeper.mjs')];

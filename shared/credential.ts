@@ -1,0 +1,96 @@
+import { existsSync } from 'node:fs';
+import {
+  AzureCliCredential,
+  ClientCertificateCredential,
+  ClientSecretCredential,
+  ManagedIdentityCredential,
+  type TokenCredential,
+  WorkloadIdentityCredential,
+} from '@azure/identity';
+import { LedgerError, messageOf } from './errors.ts';
+import { badSetting, type Environment, EXAMPLE_GUID, readGuid, readSetting, type Settings } from './settings.ts';
+
+export interface ChosenCredential {
+  /** Such as "the client secret in AZURE_CLIENT_SECRET". */
+  description: string;
+  credential: TokenCredential;
+}
+
+/** Picks exactly one credential from the settings. Nothing is probed, so a wrong setting fails as itself. */
+export function chooseCredential(env: Environment, { tenantId, authorityHost }: Settings): ChosenCredential {
+  const clientId = readGuid(env, 'AZURE_CLIENT_ID');
+  const options = { authorityHost, disableInstanceDiscovery: readSetting(env, 'AZURE_AUTHORITY_HOST') !== null };
+  const app = (because: string) => {
+    if (!tenantId) throw badSetting('AZURE_TENANT_ID', `is needed with ${because}`, EXAMPLE_GUID);
+    if (!clientId) throw badSetting('AZURE_CLIENT_ID', `is needed with ${because}`, EXAMPLE_GUID);
+    return [tenantId, clientId] as const;
+  };
+  const readPath = (name: string, example: string) => {
+    const path = readSetting(env, name);
+    if (path && !existsSync(path)) throw badSetting(name, 'names a file that does not exist', example);
+    return path;
+  };
+
+  const secret = readSetting(env, 'AZURE_CLIENT_SECRET');
+  if (secret) {
+    return explained(
+      'the client secret in AZURE_CLIENT_SECRET',
+      "Check AZURE_TENANT_ID, AZURE_CLIENT_ID and that AZURE_CLIENT_SECRET holds the secret's value and has not expired.",
+      new ClientSecretCredential(...app('AZURE_CLIENT_SECRET'), secret, options),
+    );
+  }
+  const certificatePath = readPath('AZURE_CLIENT_CERTIFICATE_PATH', './ledger.pem');
+  if (certificatePath) {
+    const certificatePassword = readSetting(env, 'AZURE_CLIENT_CERTIFICATE_PASSWORD') ?? undefined;
+    return explained(
+      'the certificate in AZURE_CLIENT_CERTIFICATE_PATH',
+      'Check that the file is PEM with both the certificate and its key, and that the app registration lists the certificate.',
+      new ClientCertificateCredential(
+        ...app('AZURE_CLIENT_CERTIFICATE_PATH'),
+        { certificatePath, certificatePassword },
+        options,
+      ),
+    );
+  }
+  const tokenFilePath = readPath('AZURE_FEDERATED_TOKEN_FILE', './token');
+  if (tokenFilePath) {
+    const [tenantId, clientId] = app('AZURE_FEDERATED_TOKEN_FILE');
+    return explained(
+      'the federated token in AZURE_FEDERATED_TOKEN_FILE',
+      "Check that the app registration has a federated credential for the token's issuer and subject.",
+      new WorkloadIdentityCredential({ ...options, tenantId, clientId, tokenFilePath }),
+    );
+  }
+  if (readSetting(env, 'IDENTITY_ENDPOINT')) {
+    return explained(
+      'the managed identity',
+      'Check that AZURE_CLIENT_ID is the client id of an identity that is assigned to this app.',
+      new ManagedIdentityCredential(clientId ? { clientId } : {}),
+    );
+  }
+  return explained(
+    "the Azure CLI's sign-in",
+    `Run "az login", or set AZURE_TENANT_ID, AZURE_CLIENT_ID and AZURE_CLIENT_SECRET. Example: AZURE_TENANT_ID=${EXAMPLE_GUID}`,
+    new AzureCliCredential({ tenantId: tenantId ?? undefined, processTimeoutInMs: 60_000 }),
+  );
+}
+
+const UNREACHABLE =
+  /network_error|endpoints_resolution_error|ECONN|ENOTFOUND|ETIMEDOUT|EAI_AGAIN|temporarily_unavailable|aborted/i;
+
+/** Turns the SDK's failures into errors that say what to do. */
+function explained(description: string, fix: string, inner: TokenCredential): ChosenCredential {
+  const getToken: TokenCredential['getToken'] = (scopes, options) =>
+    inner.getToken(scopes, options).catch((cause: unknown) => {
+      const reason = messageOf(cause)
+        .split(/\r?\n| Trace ID:/)[0]
+        ?.slice(0, 300)
+        .replace(/[.\s]+$/, '');
+      if (UNREACHABLE.test(messageOf(cause))) {
+        const advice = 'Check the network, AZURE_TENANT_ID and AZURE_AUTHORITY_HOST.';
+        throw new LedgerError('graph', `The sign-in service did not answer (${reason}). ${advice}`, { cause });
+      }
+      throw new LedgerError('settings', `Could not sign in with ${description}: ${reason}. ${fix}`, { cause });
+    });
+  return { description, credential: { getToken } };
+}

@@ -1,0 +1,160 @@
+import { LedgerError } from '../errors.ts';
+import type { Instant } from '../time.ts';
+import { toCheckpoint } from './checkpoint.ts';
+import {
+  advance,
+  type Commit,
+  FORMAT,
+  type Head,
+  hashOf,
+  isObservation,
+  type Recipe,
+  type Stamp,
+  sha256,
+} from './commit.ts';
+import type { Entry } from './entry.ts';
+import { toEntryRow } from './entry-rows.ts';
+import { commitWrite, headWrite } from './head.ts';
+import { CURSORS_KEY, DATA, type Data, dataKey, dataPrefix, parseStamp, stampOf } from './keys.ts';
+import type { Lease } from './lease.ts';
+import type { Update } from './ledger.ts';
+import { inTransactions } from './limits.ts';
+import { compress, packColumns, toParts } from './pack.ts';
+import { patchBetween } from './patch.ts';
+import type { State } from './state.ts';
+import { type Columns, type Partition, prefixed, type Store, type Write } from './store.ts';
+
+/** Reading a row takes about as long as reading this many more bytes. */
+const ROW_COST = 500;
+const MIN_COST_PER_CHECKPOINT = 256 * 1024;
+const MAX_PATCH_RECORDS = 20_000;
+
+/** The write lease's note while a backup is being restored. */
+export const RESTORING = 'restore';
+
+export const NO_RECIPE: Recipe = { checkpoint: null, patches: null };
+
+/** Where a commit goes, and what it follows. */
+export interface Position {
+  tenantId: string;
+  head: Head | null;
+  headEtag: string | undefined;
+  /** The commit whose state this one changes. */
+  parent: Commit | null;
+  state: State;
+  number: number;
+  at: Instant;
+  now: Instant;
+}
+
+const rowsOf = (data: Data, stamp: Stamp, rows: readonly Columns[]): Write[] =>
+  rows.map((columns, position) => ({ action: 'create', key: dataKey(data, stamp, position), columns }));
+
+/** A patch, until replaying the patches would cost a third of reading the checkpoint: storage then grows with change. */
+function storeState({ parent, state: before }: Position, { kind, state }: Update, stamp: Stamp) {
+  const recipe = parent?.recipe ?? NO_RECIPE;
+  // Each import has a checkpoint of its own, because it may be recorded between patches of a later time.
+  if (kind !== 'import') {
+    const patch = patchBetween(before, state);
+    const records = Object.values(patch).reduce((sum, changes) => sum + changes.length, 0);
+    if (records === 0) return { fields: { recipe }, rows: [] };
+    if (records <= MAX_PATCH_RECORDS) {
+      const bytes = compress(JSON.stringify(patch));
+      const rows = rowsOf('patch', stamp, toParts(bytes));
+      const cost = (recipe.patches?.cost ?? 0) + bytes.length + ROW_COST;
+      const patches = { last: stamp, parts: (recipe.patches?.parts ?? 0) + rows.length, cost };
+      if (cost < Math.max(MIN_COST_PER_CHECKPOINT, (recipe.checkpoint?.bytes ?? 0) / 3)) {
+        return { fields: { recipe: { ...recipe, patches }, patch: sha256(bytes) }, rows };
+      }
+    }
+  }
+  const bytes = compress(JSON.stringify(toCheckpoint(state)));
+  const rows = rowsOf('checkpoint', stamp, toParts(bytes));
+  const checkpoint = { stamp, parts: rows.length, bytes: bytes.length };
+  return { fields: { recipe: { checkpoint, patches: null }, checkpoint: sha256(bytes) }, rows };
+}
+
+/** Writes the data first. The last transaction adds the commit's own row and moves the head. */
+export async function writeCommit(lease: Lease, position: Position, update: Update): Promise<Commit> {
+  const { tenantId, head, parent, number, at } = position;
+  const stamp = stampOf(position);
+  const state = storeState(position, update, stamp);
+  const entries = (update.entries ?? []).map((draft, index) =>
+    toEntryRow({ ...draft, id: `${number}-${index}`, observedAt: at } as Entry),
+  );
+  const restsOn = parent && isObservation(parent) ? stampOf(parent) : parent?.restsOn;
+  const fields = {
+    number,
+    at,
+    kind: update.kind,
+    ...(update.kind === 'import' && { recordedAt: position.now }),
+    ...(update.scan && { scan: update.scan }),
+    ...(restsOn && !isObservation(update) && { restsOn }),
+    ...(update.actorId && { actorId: update.actorId }),
+    ...(entries.length > 0 && {
+      entries: { count: entries.length, digest: sha256(entries.map(({ digest }) => digest).join('')) },
+    }),
+    ...state.fields,
+    previous: head?.commit.hash ?? null,
+  };
+  const commit: Commit = { ...fields, hash: hashOf(tenantId, fields) };
+
+  const batches = inTransactions([
+    ...state.rows,
+    ...rowsOf(
+      'entry',
+      stamp,
+      entries.map(({ columns }) => columns),
+    ),
+    ...rowsOf(
+      'alert',
+      stamp,
+      (update.alerts ?? []).map((columns) => ({ ...columns, commit: number })),
+    ),
+    ...(update.cursors === undefined
+      ? []
+      : [{ action: 'upsert', key: CURSORS_KEY, columns: packColumns(update.cursors) } as const]),
+  ]);
+  const last = batches.pop() ?? [];
+  for (const batch of batches) await lease.write(batch, stamp);
+  await lease.write([...last, commitWrite(commit), headWrite(advance(head, commit), position.headEtag)], null);
+  return commit;
+}
+
+/** Deletes what a writer left past the head when it died. */
+export async function discardUnfinished(rows: Partition, lease: Lease, head: Head | null): Promise<void> {
+  const stamp = lease.unfinished;
+  if (!stamp) return;
+  if (stamp === RESTORING) {
+    throw new LedgerError('storage', 'A restore into this store was cut short. Run "consent-ledger restore" again.');
+  }
+  if ((parseStamp(stamp)?.number ?? 0) > (head?.commit.number ?? 0)) {
+    const deletes: Write[] = [];
+    for (const data of DATA) {
+      for await (const { key } of rows.list({ ...prefixed(dataPrefix(data, stamp)), select: [] }))
+        deletes.push({ action: 'delete', key });
+    }
+    for (const batch of inTransactions(deletes)) await lease.write(batch);
+  }
+  await lease.write([], null);
+}
+
+/** Lists the tenant, so that a command can find the only one stored without reading every partition. */
+export async function registerTenant(store: Store, tenantId: string): Promise<void> {
+  await store.partition('tenants', tenantId).write([{ action: 'upsert', key: 'tenant', columns: { format: FORMAT } }]);
+}
+
+export function assertImportFits(head: Head | null, at: Instant, now: Instant): void {
+  const refuse = (reason: string) => new LedgerError('input', `Nothing was imported: ${reason}`, { subject: 'at' });
+  if (at > now) throw refuse(`${at} is in the future. Give --at the time when the export was made.`);
+  if (head?.firstScanAt && at >= head.firstScanAt) {
+    throw refuse(
+      `scans cover the time from ${head.firstScanAt} on, and an import can only fill the past before that. Use "inspect" to judge the file.`,
+    );
+  }
+  if (head?.imports && at <= head.imports.lastAt) {
+    throw refuse(
+      `the ledger holds an import from ${head.imports.lastAt}, and imports go in time order, oldest first. Give a later --at.`,
+    );
+  }
+}

@@ -1,0 +1,27 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openEmbeddedStorage } from '../../cli/storage/embedded.ts';
+import { ensureCertificate } from '../../sandbox/certificate.ts';
+
+export default async function setUp() {
+  // The developer's own tenant and channels must never be reached from a test.
+  for (const name of Object.keys(process.env)) {
+    if (/^(AZURE_|IDENTITY_|MSI_|LEDGER_(?!REFERENCE_DATA|TEST_))/.test(name)) delete process.env[name];
+  }
+  const folder = mkdtempSync(join(tmpdir(), 'consent-ledger-test-'));
+  const [{ certPath }, storage] = await Promise.all([
+    ensureCertificate(folder),
+    openEmbeddedStorage(join(folder, 'storage')),
+  ]);
+  Object.assign(process.env, {
+    NODE_EXTRA_CA_CERTS: certPath,
+    SANDBOX_CERT_DIR: folder,
+    TEST_STORAGE: storage.connectionString,
+    TEST_FOLDER: folder,
+  });
+  return async () => {
+    await storage.close();
+    rmSync(folder, { recursive: true, force: true });
+  };
+}
