@@ -1,0 +1,17 @@
+import { Command } from 'commander';
+import { erasePerson } from '../../shared/ledger/erase.ts';
+import { example, localActor, note, withService } from '../context.ts';
+
+export function eraseUserCommand(): Command {
+  return new Command('erase-user')
+    .description("Remove a person's names, addresses and IPs for good; their id stays in the history")
+    .argument('<user>', 'object id or user principal name')
+    .addHelpText('after', example('consent-ledger erase-user someone@example.com'))
+    .action((user: string) =>
+      withService(async (service) => {
+        const ids = await erasePerson(await service.ledger(), user, await localActor(service));
+        console.log(`Erased ${ids.join(', ')}.`);
+        note('Backups, reports and alerts made before now still name this person.');
+      }),
+    );
+}

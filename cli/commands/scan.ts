@@ -1,0 +1,82 @@
+import { Command, Option } from 'commander';
+import { readChannels } from '../../shared/alerts/channels.ts';
+import { deliverAlerts } from '../../shared/alerts/outbox.ts';
+import { chooseCredential } from '../../shared/credential.ts';
+import { gapsIn, SOURCES } from '../../shared/directory/sources.ts';
+import { LedgerError } from '../../shared/errors.ts';
+import type { Ledger } from '../../shared/ledger/ledger.ts';
+import { atLeast, SEVERITIES, type Severity } from '../../shared/risk/levels.ts';
+import { type ScanResult, scan } from '../../shared/scan/scan.ts';
+import { alarmIfSilent } from '../../shared/scan/silence.ts';
+import type { Service } from '../../shared/service.ts';
+import { readSettings } from '../../shared/settings.ts';
+import { dayOf } from '../../shared/time.ts';
+import { example, note, withService } from '../context.ts';
+import { showProgress } from '../progress.ts';
+
+export function scanCommand(): Command {
+  return new Command('scan')
+    .description('Read the tenant, record what changed, and send the alerts that are due')
+    .option('--quick', 'read only what changed since the last scan')
+    .addOption(new Option('--fail-on <severity>', 'exit 1 when a finding at or above it is open').choices(SEVERITIES))
+    .addHelpText('after', example('consent-ledger scan', 'consent-ledger scan --quick --fail-on high'))
+    .action(async (options: { quick?: boolean; failOn?: Severity }) => {
+      // A wrong setting is reported before anything starts.
+      chooseCredential(process.env, readSettings(process.env));
+      readChannels(process.env);
+      await withService((service) => run(service, options));
+    });
+}
+
+async function run(service: Service, { quick, failOn }: { quick?: boolean; failOn?: Severity }): Promise<void> {
+  const progress = showProgress();
+  const onWait = () => note('Another scan of this tenant is running; waiting for it.');
+  const result = await scan(service, { mode: quick ? 'quick' : 'full', onProgress: progress.update, onWait })
+    .finally(progress.end)
+    .catch(async (error: unknown) => {
+      // On a schedule, nobody may be reading this command's output.
+      const isOutage = error instanceof LedgerError && ['graph', 'forbidden', 'settings'].includes(error.code);
+      if (isOutage) await raiseAlarm(service).catch(() => {});
+      throw error;
+    });
+
+  console.log(summarize(result));
+  for (const { source, reason, permission } of gapsIn(result.state.coverage)) {
+    note(
+      `Not checked: ${SOURCES[source].title}. ${reason}${reason.includes(permission) ? '' : ` It needs ${permission}.`}`,
+    );
+  }
+  await sendAlerts(service, result.ledger);
+  const open = [...result.state.findings.values()].filter(({ status }) => status === 'open');
+  if (failOn && open.some(({ severity }) => atLeast(severity, failOn))) process.exitCode = 1;
+}
+
+async function raiseAlarm(service: Service): Promise<void> {
+  const ledger = await service.ledger();
+  await alarmIfSilent(service, ledger);
+  await sendAlerts(service, ledger);
+}
+
+async function sendAlerts(service: Service, ledger: Ledger): Promise<void> {
+  const { sent, waiting, dead, problems } = await deliverAlerts(service, ledger);
+  for (const problem of problems) note(problem);
+  if (sent) note(`Sent ${count(sent, 'alert')}.`);
+  if (waiting) note(`${count(waiting, 'alert')} waiting for a retry; see "consent-ledger alerts list".`);
+  if (dead) note(`${count(dead, 'alert')} given up on; "consent-ledger alerts retry" sends them again.`);
+}
+
+const count = (number: number, noun: string) => `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+
+function summarize({ ledger, commit, state, changes }: ScanResult): string {
+  const { mode, durationMs = 0, requests = 0 } = commit.scan ?? {};
+  const { grants = 0, open } = state.daily.get(dayOf(commit.at)) ?? {};
+  const isBaseline = state.coverage.get('grants')?.firstReadAt === commit.at;
+  const findings = SEVERITIES.filter((severity) => open?.[severity]).map(
+    (severity) => `${open?.[severity]} ${severity}`,
+  );
+  return [
+    `${mode === 'quick' ? 'Quick' : 'Full'} scan of tenant ${ledger.tenantId}: ${(durationMs / 1000).toFixed(1)} s, ${count(requests, 'request')}.`,
+    `${count(state.apps.size, 'app')}, ${count(grants, 'permission')} held; ${isBaseline ? 'this is the baseline' : count(changes.length, 'change')}.`,
+    `Open findings: ${findings.join(', ') || 'none'}.`,
+  ].join('\n');
+}

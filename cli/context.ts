@@ -1,0 +1,76 @@
+import { hostname, userInfo } from 'node:os';
+import type { Person } from '../shared/directory/model.ts';
+import { sha256 } from '../shared/ledger/commit.ts';
+import { createService, type Service } from '../shared/service.ts';
+import { type Environment, readSetting, readSettings } from '../shared/settings.ts';
+import { openEmbeddedStorage } from './storage/embedded.ts';
+
+/** Control and direction marks in a name could repaint the terminal or reorder a line. */
+export const terminalSafe = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, '\uFFFD');
+
+/** Progress and remarks go to stderr, apart from results. */
+export function note(text: string): void {
+  process.stderr.write(`${text.split('\n').map(terminalSafe).join('\n')}\n`);
+}
+
+export const example = (...lines: string[]): string =>
+  `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+
+const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
+
+/** Runs `close` on Ctrl-C, then exits. Gives the function that takes the handler off again. */
+export function onInterrupt(close: () => Promise<void>): () => void {
+  const handlers = Object.entries(SIGNALS).map(([signal, code]) => {
+    // The work that was cut short fails as its storage goes away; that is not news.
+    const handler = () => {
+      interrupted = true;
+      void close().finally(() => process.exit(code));
+    };
+    process.on(signal, handler);
+    return () => process.off(signal, handler);
+  });
+  return () => {
+    for (const remove of handlers) remove();
+  };
+}
+
+let interrupted = false;
+export const wasInterrupted = (): boolean => interrupted;
+
+/** The settings with LEDGER_STORAGE filled in, by embedded storage if need be. */
+export async function withStorage(env: Environment): Promise<{ env: Environment; close(): Promise<void> }> {
+  const { storage } = readSettings(env);
+  if (!('dataDir' in storage)) return { env, close: async () => {} };
+  const { connectionString, close } = await openEmbeddedStorage(storage.dataDir);
+  return { env: { ...env, LEDGER_STORAGE: connectionString }, close };
+}
+
+export async function withService<T>(work: (service: Service) => Promise<T>): Promise<T> {
+  const { env, close } = await withStorage(process.env);
+  const stopListening = onInterrupt(close);
+  try {
+    return await work(createService({ env, log: (level, message) => level !== 'info' && note(message) }));
+  } finally {
+    await close();
+    stopListening();
+  }
+}
+
+/** Who is at the command line: the Entra identity when one is configured, or else the machine's own user. */
+export async function localActor(service: Service): Promise<Person> {
+  const usesEntra = 'tableUrl' in service.settings.storage || readSetting(service.env, 'AZURE_CLIENT_ID');
+  const signedIn = usesEntra ? await service.signedIn().catch(() => null) : null;
+  if (signedIn) return signedIn.actor;
+  const name = `${userName()} on ${hostname()}`;
+  const id = sha256(name).replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
+  return { id, type: 'user', name: `${name} (not signed in)`, address: null };
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user may have no entry in the password file.
+    return 'unknown';
+  }
+}

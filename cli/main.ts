@@ -1,0 +1,40 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import manifest from '../package.json' with { type: 'json' };
+import { LedgerError } from '../shared/errors.ts';
+import { COMMANDS } from './commands/index.ts';
+import { example, note, wasInterrupted } from './context.ts';
+
+const program = new Command('consent-ledger')
+  .description(manifest.description)
+  .version(manifest.version)
+  .addHelpText('after', example('consent-ledger demo', 'consent-ledger scan && consent-ledger findings'));
+for (const command of COMMANDS) program.addCommand(command());
+
+/** Commander would exit with 1 on wrong usage, which here means findings. */
+function throwOnExit(command: Command): void {
+  command.exitOverride().showHelpAfterError('Add --help for the options and an example.').commands.forEach(throwOnExit);
+}
+throwOnExit(program);
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof LedgerError) {
+    note(`Error: ${error.message}`);
+    return error.exitCode;
+  }
+  note(`Unexpected error; please report it.\n${error instanceof Error ? error.stack : error}`);
+  return 3;
+}
+
+// A reader such as `head` may close the pipe when it has seen enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE')
+    process.exitCode = report(new LedgerError('storage', `The output could not be written (${error.code}).`));
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!wasInterrupted()) process.exitCode = report(error);
+}

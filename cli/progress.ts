@@ -1,0 +1,24 @@
+import { note } from './context.ts';
+
+const REDRAW_MS = 100;
+const LOG_MS = 5000;
+
+/** One line that is redrawn on a terminal; in a log, a line now and then. */
+export function showProgress() {
+  const counts = new Map<string, number>();
+  const { isTTY, columns } = process.stderr;
+  let shownAt = 0;
+  return {
+    update({ source, count }: { source: string; count: number }): void {
+      counts.set(source, count);
+      if (Date.now() - shownAt < (isTTY ? REDRAW_MS : LOG_MS)) return;
+      shownAt = Date.now();
+      const line = `Reading: ${[...counts].map(([name, number]) => `${name} ${number.toLocaleString('en-US')}`).join(', ')}`;
+      if (isTTY) process.stderr.write(`\r\x1b[K${line.slice(0, (columns || 80) - 1)}`);
+      else note(line);
+    },
+    end(): void {
+      if (isTTY && shownAt) process.stderr.write('\r\x1b[K');
+    },
+  };
+}

@@ -1,0 +1,4 @@
+import './schedule.ts';
+import './scan.ts';
+import './upkeep.ts';
+import './web.ts';

@@ -1,0 +1,18 @@
+import { app } from '@azure/functions';
+import { alarmIfSilent } from '../shared/scan/silence.ts';
+import { deliver } from './deliver.ts';
+import { everyInterval } from './interval.ts';
+import { getService, tenantIdOf, withoutCause } from './runtime.ts';
+
+// Apart from the scan, so that a stuck queue or a broken credential is still reported.
+async function upkeep(): Promise<void> {
+  const service = getService();
+  const ledger = await service.ledger(await tenantIdOf(service).catch(() => undefined));
+  try {
+    await alarmIfSilent(service, ledger);
+  } finally {
+    await deliver(service, ledger);
+  }
+}
+
+app.timer('upkeep', { schedule: everyInterval(45), handler: () => upkeep().catch(withoutCause) });

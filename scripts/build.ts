@@ -1,0 +1,45 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { type BuildOptions, build } from 'esbuild';
+
+const common: BuildOptions = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  legalComments: 'linked',
+  logLevel: 'warning',
+};
+
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: { main: 'cli/main.ts', keeper: 'cli/storage/keeper.ts' },
+    outdir: 'dist/cli',
+    outExtension: { '.js': '.mjs' },
+    format: 'esm',
+    // Bundled CommonJS packages call require for Node's own modules.
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+    },
+  }),
+  build({
+    ...common,
+    entryPoints: ['functions/index.ts'],
+    outfile: 'dist/functions/index.cjs',
+    // As ESM, the Functions library would silently register nothing.
+    format: 'cjs',
+    external: ['@azure/functions-core'],
+    supported: { 'dynamic-import': false },
+  }),
+]);
+
+if (!process.argv.includes('--no-web')) {
+  const next = createRequire(import.meta.url).resolve('next/dist/bin/next');
+  execFileSync(process.execPath, [next, 'build', 'web'], {
+    stdio: ['ignore', 2, 2],
+    env: { ...process.env, NEXT_TELEMETRY_DISABLED: '1' },
+  });
+  rmSync('dist/web', { recursive: true, force: true });
+  cpSync('web/out', 'dist/web', { recursive: true });
+}

@@ -1,0 +1,112 @@
+import { matcherOf } from '../directory/attribute.ts';
+import type { AuditEvent } from '../directory/audit-event.ts';
+import {
+  type Arrival,
+  type Attribution,
+  DEPARTURES,
+  type Difference,
+  isArrival,
+  type Unattributed,
+} from '../directory/change.ts';
+import type { Person } from '../directory/model.ts';
+import { ATTRIBUTION_WINDOW } from '../ledger/entries.ts';
+import type { AttributionEntry, ChangeEntry, Draft } from '../ledger/entry.ts';
+import type { Turn } from '../ledger/ledger.ts';
+import { firstSeenOf, type State } from '../ledger/state.ts';
+import { approvalFor } from '../policy/approvals.ts';
+import { raterOf } from '../policy/rate.ts';
+import { DAY, elapsed, type Instant } from '../time.ts';
+
+/** How long a change waits for its event while the audit log is being read. */
+const PATIENCE = DAY;
+/** A flood of changes is matched once, and does not wait. */
+const MAX_WAITING = 5000;
+
+export interface Observed {
+  difference: Difference;
+  after: Instant | null;
+  /** The earliest time of an event that can explain it; null when there is no audit log to ask. */
+  notBefore: Instant | null;
+}
+
+export interface Bookkeeping {
+  state: State;
+  changes: Draft<ChangeEntry>[];
+  attributions: Draft<AttributionEntry>[];
+  actors: Person[];
+}
+
+/** Turns differences into entries, joins them and earlier ones to audit events, and notes what arrived when. */
+export function bookChanges(
+  turn: Turn,
+  next: State,
+  observed: readonly Observed[],
+  events: readonly AuditEvent[] | null,
+): Bookkeeping {
+  const { at, state: before } = turn;
+  const match = matcherOf(events ?? []);
+  const arrivals = new Map(before.arrivals);
+  const unattributed = new Map(before.unattributed);
+  const actors: Person[] = [];
+  const attribute = (change: Unattributed): Attribution | null => {
+    const event = match(change);
+    if (event?.actor) actors.push(event.ip ? { ...event.actor, ips: { [event.id]: event.ip } } : event.actor);
+    return event && { occurredAt: event.at, actorId: event.actor?.id ?? null, eventId: event.id };
+  };
+
+  const attributions: Draft<AttributionEntry>[] = [];
+  for (const [changeId, waiting] of before.unattributed) {
+    const age = elapsed(waiting.observedAt, at);
+    const found = age <= ATTRIBUTION_WINDOW ? attribute(waiting) : null;
+    if (found || age > (events ? PATIENCE : ATTRIBUTION_WINDOW)) unattributed.delete(changeId);
+    if (!found) continue;
+    attributions.push({ entry: 'attribution', changeId, ...found });
+    const { change, subject } = waiting.difference;
+    const arrival = arrivals.get(subject);
+    if (isArrival(change) && arrival?.observedAt === waiting.observedAt)
+      arrivals.set(subject, { ...arrival, ...found });
+  }
+
+  const changes = observed.map(({ difference, after, notBefore }, position): Draft<ChangeEntry> => {
+    const waiting = notBefore ? { difference, observedAt: at, notBefore } : null;
+    const found = waiting && attribute(waiting);
+    if (waiting && !found && unattributed.size < MAX_WAITING) unattributed.set(`${turn.number}-${position}`, waiting);
+    const attribution = found ?? { occurredAt: null, actorId: null, eventId: null };
+    if (isArrival(difference.change)) arrivals.set(difference.subject, { observedAt: at, ...attribution });
+    else if (Object.values(DEPARTURES).includes(difference.change)) arrivals.delete(difference.subject);
+    const assessment = assess(difference, difference.change === 'revoked' ? before : next, at);
+    return { entry: 'change', ...difference, after, ...assessment, ...attribution, imported: !notBefore };
+  });
+  forgetDeletedObjects(arrivals, before, next);
+
+  const changed = changes.length > 0 || attributions.length > 0 || arrivals.size !== before.arrivals.size;
+  const state = {
+    ...next,
+    arrivals: changed ? arrivals : before.arrivals,
+    unattributed: changed || unattributed.size !== before.unattributed.size ? unattributed : before.unattributed,
+  };
+  return { state, changes, attributions, actors };
+}
+
+/** A permission's rating and approval as they stood, in the state that holds it. */
+function assess(
+  { change, kind, clientId, resourceId, principalId, permission, ref }: Difference,
+  holder: State,
+  at: Instant,
+) {
+  if (!kind || !resourceId || !permission || !ref) return { risk: null, approved: null, firstSeen: null };
+  return {
+    risk: raterOf(holder)({ kind, resourceId, permission }).risk,
+    approved: clientId ? approvalFor(holder, { kind, clientId, resourceId, permission }, at) !== null : null,
+    firstSeen: change === 'granted' ? at : firstSeenOf(holder, { kind, clientId, resourceId, principalId, ref }),
+  };
+}
+
+/** A deleted app's credentials and owners go with it, with no change of their own. */
+function forgetDeletedObjects(arrivals: Map<string, Arrival>, before: State, { apps, registrations }: State): void {
+  if (apps === before.apps && registrations === before.registrations) return;
+  for (const subject of arrivals.keys()) {
+    const id = /^(?:credential|owner)\|([^|]+)/.exec(subject)?.[1];
+    if (id && !apps.has(id) && !registrations.has(id)) arrivals.delete(subject);
+  }
+}

@@ -1,0 +1,87 @@
+import type { Difference } from '../directory/change.ts';
+import type { Directory, Person } from '../directory/model.ts';
+import { applyReadings, type Reading } from '../directory/sources.ts';
+import type { Commit } from '../ledger/commit.ts';
+import type { ChangeEntry, Draft } from '../ledger/entry.ts';
+import type { Ledger } from '../ledger/ledger.ts';
+import { emptyState, type State } from '../ledger/state.ts';
+import type { Service } from '../service.ts';
+import type { Instant } from '../time.ts';
+import { bookChanges } from './changes.ts';
+import { findingEntry, settle } from './settle.ts';
+
+export interface ImportRequest {
+  at: Instant;
+  /** Which kind of file it was. */
+  note: string;
+  /** Lays the files over the import before, and says what they prove to have changed. */
+  merge(previous: State): { directory: Directory; readings: Reading[]; people: Person[]; differences: Difference[] };
+}
+
+export interface ImportResult {
+  commit: Commit;
+  state: State;
+  changes: Draft<ChangeEntry>[];
+}
+
+/** Adds an export to history. It raises no alert, and it is judged by the default policy unless one was in force then. */
+export async function recordImport(
+  service: Service,
+  ledger: Ledger,
+  { at, note, merge }: ImportRequest,
+): Promise<ImportResult> {
+  const started = service.clock().getTime();
+  const known = await ledger.people();
+  const applied = (await ledger.entries({ to: at })).findLast((entry) => entry.entry === 'policy');
+  const policy: State['policy'] = new Map(applied ? [['current', await ledger.policyVersion(applied)]] : []);
+  return ledger.write(
+    async (turn) => {
+      const { directory, readings, people, differences } = merge(turn.state);
+      const next = { ...turn.state, ...directory, policy, coverage: applyReadings(turn.state.coverage, readings, at) };
+      const after = turn.head?.imports?.lastAt ?? null;
+      const { changes, state: booked } = bookChanges(
+        turn,
+        next,
+        differences.map((difference) => ({ difference, after, notBefore: null })),
+        null,
+      );
+      const { state, transitions } = settle(booked, ledger.tenantId, at);
+      const commit = await turn.commit({
+        kind: 'import',
+        state,
+        entries: [...changes, ...transitions.map(findingEntry)],
+        // An old file must not replace a name that a scan has read since.
+        people: people.filter(({ id }) => !known.get(id)?.name),
+        scan: {
+          mode: 'import',
+          startedAt: at,
+          durationMs: service.clock().getTime() - started,
+          requests: 0,
+          throttled: 0,
+          waitedMs: 0,
+          unread: readings.flatMap(({ source, problem }) => (problem ? source : [])),
+          changes: changes.length,
+          note,
+        },
+      });
+      return { commit, state, changes };
+    },
+    { importAt: at },
+  );
+}
+
+/** Judges a directory that no ledger holds. */
+export function judgeAlone(
+  directory: Directory,
+  readings: readonly Reading[],
+  { tenantId, now, policyText }: { tenantId: string; now: Instant; policyText?: string },
+): State {
+  const policy: State['policy'] = new Map(
+    policyText ? [['current', { version: 1, text: policyText, appliedAt: now, appliedBy: null }]] : [],
+  );
+  return settle(
+    { ...emptyState(), ...directory, policy, coverage: applyReadings(new Map(), readings, now) },
+    tenantId,
+    now,
+  ).state;
+}

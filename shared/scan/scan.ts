@@ -1,0 +1,142 @@
+import { diffDirectories } from '../directory/diff.ts';
+import { applyReadings } from '../directory/sources.ts';
+import { LedgerError } from '../errors.ts';
+import { createGraph } from '../graph/client.ts';
+import { collect } from '../graph/collect.ts';
+import type { Collection, CollectRequest, Traffic } from '../graph/collection.ts';
+import type { Commit, Head, ScanRecord } from '../ledger/commit.ts';
+import type { ChangeEntry, Draft } from '../ledger/entry.ts';
+import { type Lease, withLease } from '../ledger/lease.ts';
+import type { Ledger, Turn } from '../ledger/ledger.ts';
+import { patchBetween } from '../ledger/patch.ts';
+import { emptyState, type State } from '../ledger/state.ts';
+import type { Transition } from '../policy/model.ts';
+import type { Service } from '../service.ts';
+import type { Settings } from '../settings.ts';
+import { dayOf, elapsed, HOUR, type Instant, MINUTE } from '../time.ts';
+import { bookChanges } from './changes.ts';
+import { alertsFor, findingEntry, settle } from './settle.ts';
+import { noticeFor } from './silence.ts';
+import { auditWindowStart, placeInTime } from './windows.ts';
+
+const LEASE_WAIT = 25 * MINUTE;
+
+export interface ScanOptions {
+  /** `due` is a full scan when one is due, and otherwise a quick one. */
+  mode: 'full' | 'quick' | 'due';
+  onProgress?: CollectRequest['onProgress'];
+  /** Called once, when another scan is running. */
+  onWait?: () => void;
+  /** Timeouts and retry limits of the Graph client. */
+  graph?: Partial<Parameters<typeof createGraph>[0]>;
+}
+
+export interface ScanResult {
+  ledger: Ledger;
+  commit: Commit;
+  state: State;
+  changes: Draft<ChangeEntry>[];
+  transitions: Transition[];
+}
+
+/** Collects, compares, judges and commits. A scan that fails leaves only a note that it failed. */
+export async function scan(service: Service, options: ScanOptions): Promise<ScanResult> {
+  const ledger = await service.ledger(service.settings.tenantId ?? (await service.signedIn()).tenantId);
+  // A store of a newer format is refused here, before a lease is written to it.
+  await ledger.head();
+  const work = (lease: Lease) => scanAlone(service, ledger, lease, options);
+  return withLease(ledger.rows, 'scan', work, { waitMs: LEASE_WAIT, onWait: options.onWait });
+}
+
+function modeOf(asked: ScanOptions['mode'], head: Head | null, settings: Settings, now: Instant): 'full' | 'quick' {
+  if (!head?.lastFullScan) return 'full';
+  if (asked !== 'due') return asked;
+  // Half an interval early, or a timer's jitter would push every full scan one tick later.
+  const interval = settings.fullScanHours * HOUR - (settings.quickScanMinutes * MINUTE) / 2;
+  return elapsed(head.lastFullScan.startedAt, now) >= interval ? 'full' : 'quick';
+}
+
+async function scanAlone(service: Service, ledger: Ledger, lease: Lease, options: ScanOptions): Promise<ScanResult> {
+  const { settings, credential, fetch, clock } = service;
+  // The scan before may have stalled in mid-commit. Taking a turn waits for it or shuts it out.
+  if (lease.tookOver) await ledger.write(async () => {});
+  const startedAt = clock().toISOString();
+  const started = performance.now();
+  const head = await ledger.head();
+  const mode = modeOf(options.mode, head, settings, startedAt);
+  const graph = createGraph({ graphUrl: settings.graphUrl, credential, fetch, ...options.graph });
+  const recordOf = ({ requests, throttled, waitedMs }: Traffic): ScanRecord => ({
+    mode,
+    startedAt,
+    durationMs: Math.round(performance.now() - started),
+    requests,
+    throttled,
+    waitedMs: Math.round(waitedMs),
+    unread: [],
+    changes: 0,
+    note: null,
+  });
+
+  let collection: Collection;
+  try {
+    const [previous, people, cursors] = await Promise.all([
+      head?.lastScan ? ledger.view().then(({ state }) => state) : emptyState(),
+      ledger.people(),
+      ledger.cursors(),
+      service.signedIn(),
+    ]);
+    const auditSince = auditWindowStart(head, previous, mode, startedAt);
+    collection = await collect(graph, { mode, previous, people, cursors, auditSince, onProgress: options.onProgress });
+  } catch (error) {
+    const note = error instanceof LedgerError ? error.message : 'An unexpected error; see the log.';
+    const failure = { ...recordOf(graph.traffic), note };
+    // The first failure is the one to report, also when storage is what failed.
+    await ledger
+      .write((turn) => turn.commit({ kind: 'failed-scan', state: turn.state, scan: failure }))
+      .catch(() => {});
+    throw error;
+  }
+
+  return ledger.write(async (turn) => {
+    await lease.write([]);
+    return commitScan(service, ledger, turn, collection, () => recordOf(graph.traffic));
+  });
+}
+
+async function commitScan(
+  service: Service,
+  ledger: Ledger,
+  turn: Turn,
+  collection: Collection,
+  record: () => ScanRecord,
+) {
+  const { mode, directory, readings, cursors } = collection;
+  const { state: before, head, at } = turn;
+  const { apps, registrations, grants, assignments, roleAssignments, consentRequests, settings, signIns } = directory;
+  const facts = { apps, registrations, grants, assignments, roleAssignments, consentRequests, settings, signIns };
+  const next = { ...before, ...facts, coverage: applyReadings(before.coverage, readings, at) };
+  const observed = await placeInTime(ledger, head, diffDirectories(before, next));
+  const auditRead = readings.some(({ source, problem }) => source === 'audit' && !problem);
+  const booked = bookChanges(turn, next, observed, auditRead ? collection.events : null);
+
+  // Approvals and acceptances run out at midnight, so a quiet quick scan has nothing to judge until the day turns.
+  const quiet =
+    mode === 'quick' && before.daily.has(dayOf(at)) && Object.keys(patchBetween(before, booked.state)).length === 0;
+  const settled = quiet ? { state: before, transitions: [] } : settle(booked.state, ledger.tenantId, at);
+  const recovered = head?.silenceAlerted ? await noticeFor(service, ledger, turn, 'scans-recovered') : [];
+  const commit = await turn.commit({
+    kind: 'scan',
+    state: settled.state,
+    entries: [...booked.changes, ...booked.attributions, ...settled.transitions.map(findingEntry)],
+    people: [...booked.actors, ...collection.people],
+    alerts: [...recovered, ...(await alertsFor(service, ledger, turn, settled))],
+    cursors,
+    scan: {
+      ...record(),
+      mode,
+      unread: readings.flatMap(({ source, problem }) => (problem ? source : [])),
+      changes: booked.changes.length,
+    },
+  });
+  return { ledger, commit, changes: booked.changes, ...settled };
+}
