@@ -74,7 +74,7 @@ export async function filterChanges<Item extends Change>(
       among(actors, change.actorId) &&
       concerns(isApp, change) &&
       isResource(change.resourceId, change.resourceAppId) &&
-      isPermission(change.permission),
+      isPermission(change),
   );
 }
 

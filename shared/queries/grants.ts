@@ -90,7 +90,7 @@ async function select(vantage: Vantage, filters: GrantFilters & Arrangement): Pr
         among(filters.risk, item.rating.risk) &&
         concerns(isApp, item) &&
         isResource(item.resourceId, item.resourceAppId) &&
-        isPermission(item.permission),
+        isPermission(item),
     );
     return users ? matches.flatMap((item) => narrowed(item, (id) => users.has(id))) : matches;
   };

@@ -118,7 +118,7 @@ export async function listPermissions(vantage: Vantage, filters: PermissionFilte
       among(filters.type, row.type) &&
       among(filters.risk, row.risk) &&
       (!filters.held || row.clients + row.users > 0) &&
-      isPermission(row.permission),
+      isPermission(row),
   );
 }
 

@@ -2,7 +2,8 @@ import { accessIn } from '../directory/holdings.ts';
 import type { Kind } from '../directory/model.ts';
 import { LedgerError } from '../errors.ts';
 import type { State } from '../ledger/state.ts';
-import { groupBy } from '../policy/group.ts';
+import { ensure, groupBy } from '../policy/group.ts';
+import { isRatedApi } from '../risk/apis.ts';
 import { implies } from '../risk/implies.ts';
 import { matchesPermission } from '../risk/match.ts';
 import { GUID } from '../settings.ts';
@@ -138,30 +139,25 @@ export function findPeople({ people, state, notes }: Vantage, text: string, subj
   return ids;
 }
 
+type PermissionTest = (row: { permission: string | null; resourceAppId: string | null }) => boolean;
+
 /** Whether a permission is one of those named or, with `implied`, gives what one of them gives. */
-export function permissionTest({
-  permission,
-  implied,
-}: Pick<GrantFilters, 'permission' | 'implied'>): (name: string | null) => boolean {
+export function permissionTest({ permission, implied }: Pick<GrantFilters, 'permission' | 'implied'>): PermissionTest {
   if (!permission) {
     if (!implied) return () => true;
-    throw new LedgerError(
-      'input',
-      '"implied" widens a permission filter, so name a permission too, such as Mail.Read.',
-      {
-        subject: 'implied',
-      },
-    );
+    const problem = '"implied" widens a permission filter, so name a permission too, such as Mail.Read.';
+    throw new LedgerError('input', problem, { subject: 'implied' });
   }
   const patterns = permission.split(',').map((pattern) => pattern.trim());
-  const known = new Map<string, boolean>();
-  return (name) => {
+  const verdicts = new Map<string, { named: boolean; implies: boolean }>();
+  return ({ permission: name, resourceAppId }) => {
     if (name === null) return false;
-    const matches =
-      known.get(name) ??
-      patterns.some((pattern) => matchesPermission(pattern, name) || (implied === true && implies(name, pattern)));
-    known.set(name, matches);
-    return matches;
+    const verdict = ensure(verdicts, name, () => ({
+      named: patterns.some((pattern) => matchesPermission(pattern, name)),
+      implies: implied === true && patterns.some((pattern) => implies(name, pattern)),
+    }));
+    // A custom API's names promise nothing about each other. An API that is not known may be Microsoft's.
+    return verdict.named || (verdict.implies && (resourceAppId === null || isRatedApi(resourceAppId)));
   };
 }
 

@@ -1,0 +1,169 @@
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { createRandom, startSandboxProcess } from '../sandbox/index.ts';
+import { createService, type Service } from '../shared/service.ts';
+import { DAY, dayOf, type Instant, shift } from '../shared/time.ts';
+import { type Baseline, writeHistory } from './query/history.ts';
+import { runCommand, type Server, withServer } from './query/server.ts';
+import { bytesStored, startAccounts } from './query/storage.ts';
+
+const YEAR = 365;
+const TENTH_OF_A_YEAR = 36;
+const SCANS_A_DAY = 288;
+const PAGES = 200;
+const DATES = 12;
+const READERS = 20;
+
+interface Measure {
+  measure: string;
+  result: string;
+  target: string;
+  met: boolean;
+}
+
+const percentile = (values: number[], share: number) =>
+  values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1] ?? Number.NaN;
+const ms = (value: number) => `${Math.round(value)} ms`;
+const progress = (text: string) => console.error(`queries: ${text}`);
+
+async function inTurn(server: Server, paths: string[]): Promise<number[]> {
+  const times: number[] = [];
+  for (const path of paths) times.push(await server.time(path));
+  return times;
+}
+
+/** Broad and narrow filters in turn, about apps and users picked at random. */
+function questionsAbout({ state }: Baseline, count: number): string[] {
+  const random = createRandom(3);
+  const grants = [...state.grants.values()].filter(({ principalId }) => principalId);
+  const filters = [
+    () => `app=${random.pick(grants).clientId}`,
+    () => `user=${random.pick(grants).principalId}`,
+    () => 'permission=Mail.*',
+    () => 'permission=Mail.Read&implied=true&kind=application',
+    () => 'risk=critical,high',
+    () => 'kind=delegated-user&resource=Microsoft Graph',
+  ];
+  return Array.from({ length: count }, (_, index) => `grants?${filters[index % filters.length]?.()}`);
+}
+
+/** Spread evenly and asked in a scrambled order, so that one date seldom finds the last one's checkpoint loaded. */
+function pastQuestions(start: Instant, days: number, count: number): string[] {
+  const dayAt = (index: number) => dayOf(shift(start, Math.floor((((index * 7) % count) * days) / count) * DAY));
+  return Array.from({ length: count }, (_, index) => `grants?permission=Mail.Read&implied=true&at=${dayAt(index)}`);
+}
+
+/** One real scan of the large tenant gives the state that history starts from; a second, the size of a quiet one. */
+async function scanBaseline(service: Service) {
+  await runCommand(['scan'], service.env);
+  const ledger = await service.ledger();
+  const baseline = { state: (await ledger.view()).state, people: await ledger.people() };
+  const before = await bytesStored(service);
+  await runCommand(['scan', '--quick'], service.env);
+  return { baseline, quietScanBytes: (await bytesStored(service)) - before };
+}
+
+async function measureReads(service: Service, baseline: Baseline, start: Instant) {
+  const pages = questionsAbout(baseline, PAGES);
+  const alone = await withServer(service, async (server) => {
+    await server.time('grants?permission=Mail.*');
+    const cold = performance.now() - server.startedAt;
+    await inTurn(server, pages.slice(0, 12));
+    return { cold, warm: await inTurn(server, pages), past: await inTurn(server, pastQuestions(start, YEAR, DATES)) };
+  });
+  // Each reader opens the dashboard's main pages, pages through grants, and asks about a date of their own.
+  const peak = await withServer(service, async (server) => {
+    const visit = (past: string, reader: number) =>
+      inTurn(server, [
+        'overview',
+        'findings',
+        'apps',
+        ...pages.slice(reader * 6, reader * 6 + 6),
+        past,
+        'changes/groups',
+      ]);
+    await Promise.all(pastQuestions(start, YEAR, READERS).map(visit));
+    return server.peakMegabytes();
+  });
+  return { ...alone, peak };
+}
+
+/** Builds a year of history on the large tenant, and times the built server's answers about it. */
+export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise<Measure[]> {
+  const storage = await startAccounts(['baseline', 'year', 'tenth']);
+  try {
+    progress('scanning the large tenant');
+    const sandbox = await startSandboxProcess({ scale });
+    const serviceOn = (account: string) =>
+      createService({ env: { ...sandbox.env, LEDGER_STORAGE: storage.connectionString(account) } });
+    const { baseline, quietScanBytes } = await scanBaseline(serviceOn('baseline')).finally(sandbox.close);
+
+    progress(`writing ${TENTH_OF_A_YEAR} days of history, and then ${YEAR}`);
+    const [tenth, year] = [serviceOn('tenth'), serviceOn('year')];
+    const short = await writeHistory(tenth, baseline, TENTH_OF_A_YEAR, commitsADay);
+    const { start, changes, commits } = await writeHistory(year, baseline, YEAR, commitsADay);
+    const written = await bytesStored(year);
+    const quietScans = YEAR * SCANS_A_DAY - commits;
+    const megabytes = (written + quietScans * quietScanBytes) / 1e6;
+
+    progress('asking');
+    const { cold, warm, past, peak } = await measureReads(year, baseline, start);
+    // A new process for each date, so that neither history gains from a checkpoint that is loaded already.
+    const unaided = async (service: Service, paths: string[]) => {
+      const times: number[] = [];
+      for (const path of paths)
+        times.push(
+          await withServer(service, async (server) => (await inTurn(server, ['status', path]))[1] ?? Number.NaN),
+        );
+      return percentile(times, 0.5);
+    };
+    const little = await unaided(tenth, pastQuestions(short.start, TENTH_OF_A_YEAR, 5));
+    const much = await unaided(year, pastQuestions(start, YEAR, 5));
+
+    const [p95, slowest] = [percentile(warm, 0.95), Math.max(...past)];
+    return [
+      {
+        measure: 'A filtered page of current rows, warm',
+        result: `p95 ${ms(p95)}, median ${ms(percentile(warm, 0.5))}, of ${PAGES} pages`,
+        target: 'p95 under 100 ms',
+        met: p95 < 100,
+      },
+      {
+        measure: 'A past date',
+        result: `slowest ${ms(slowest)}, median ${ms(percentile(past, 0.5))}, of ${DATES} dates`,
+        target: 'under 1 s',
+        met: slowest < 1000,
+      },
+      { measure: 'From process start to the first answer', result: ms(cold), target: 'under 3 s', met: cold < 3000 },
+      {
+        measure: `Peak memory with ${READERS} readers at once`,
+        result: `${Math.round(peak)} MB`,
+        target: 'under 600 MB',
+        met: peak < 600,
+      },
+      {
+        measure: 'A past date with ten times the history',
+        result: `${(much / little).toFixed(2)} times: in a new process, median ${ms(little)} with ${TENTH_OF_A_YEAR} days and ${ms(much)} with ${YEAR}`,
+        target: 'at most 1.5 times',
+        met: much / little <= 1.5,
+      },
+      {
+        measure: 'A year of history, 100 changes a day',
+        result: `${Math.round(megabytes)} MB: ${Math.round(written / 1e6)} MB written for ${changes} changes in ${commitsADay} commits a day, plus ${quietScans} quiet scans reckoned at the ${quietScanBytes} bytes that one stored`,
+        target: 'under 200 MB',
+        met: megabytes < 200,
+      },
+    ];
+  } finally {
+    await storage.close();
+  }
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const { values } = parseArgs({
+    options: { scale: { type: 'string', default: '1' }, 'commits-a-day': { type: 'string', default: '4' } },
+  });
+  const measures = await benchQueries({ scale: Number(values.scale), commitsADay: Number(values['commits-a-day']) });
+  for (const { measure, result, target, met } of measures)
+    console.log(`${met ? 'met   ' : 'MISSED'} ${measure}: ${result} (target: ${target})`);
+}

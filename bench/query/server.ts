@@ -1,0 +1,64 @@
+import { execFile, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { withLease } from '../../shared/ledger/lease.ts';
+import type { Service } from '../../shared/service.ts';
+import type { Environment } from '../../shared/settings.ts';
+
+const BIN = fileURLToPath(new URL('../../dist/cli/main.mjs', import.meta.url));
+const REPORT_MEMORY = 'data:text/javascript,process.on("message",()=>process.send(process.resourceUsage().maxRSS))';
+
+/** The developer's own tenant and channels must not be reached from a benchmark. */
+const isolated = (env: Environment) => ({
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(AZURE_|IDENTITY_|LEDGER_)/.test(name))),
+  ...env,
+});
+
+export const runCommand = (args: string[], env: Environment) =>
+  promisify(execFile)(process.execPath, [BIN, ...args], { env: isolated(env) });
+
+export interface Server {
+  /** When the process was started, by `performance.now()`. */
+  startedAt: number;
+  /** Milliseconds until the whole answer has been read. */
+  time(path: string): Promise<number>;
+  peakMegabytes(): Promise<number>;
+}
+
+/** Runs the built `serve` in a new process. The scan lease is held meanwhile, so that it only answers. */
+export async function withServer<T>(service: Service, work: (server: Server) => Promise<T>): Promise<T> {
+  const serve = async () => {
+    const startedAt = performance.now();
+    const child = fork(BIN, ['serve', '--port', '0'], {
+      env: isolated(service.env),
+      execArgv: ['--import', REPORT_MEMORY],
+      stdio: ['ignore', 'pipe', 'ignore', 'ipc'],
+    });
+    const exited = once(child, 'exit');
+    try {
+      const [line] = await Promise.race([child.stdout ? once(createInterface(child.stdout), 'line') : [], exited]);
+      const [, origin, key] = /(http:\S+)\/#key=(\S+)/.exec(String(line)) ?? [];
+      if (!origin) throw new Error('The server did not start. Run "npm run build" first.');
+      return await work({
+        startedAt,
+        async time(path) {
+          const started = performance.now();
+          const response = await fetch(`${origin}/api/v1/${path}`, { headers: { authorization: `Bearer ${key}` } });
+          const body = await response.text();
+          if (!response.ok) throw new Error(`${path} answered ${response.status}: ${body}`);
+          return performance.now() - started;
+        },
+        async peakMegabytes() {
+          child.send('peak');
+          return (await once(child, 'message'))[0] / 1024;
+        },
+      });
+    } finally {
+      child.kill('SIGKILL');
+      await exited;
+    }
+  };
+  return withLease((await service.ledger()).rows, 'scan', serve, { waitMs: 0 });
+}
