@@ -50,7 +50,7 @@ export async function makeHistory({ tenant }: Sandbox, env: Environment): Promis
     const ids = [...findings.values()]
       .filter((each) => each.clientId === app.id && each.rule === rule)
       .map((each) => each.id);
-    await accept(service, ledger, ids, { reason, expires: dayIn(45) }, lead);
+    return accept(service, ledger, ids, { reason, expires: dayIn(45) }, lead);
   }
   function approveSigning() {
     const { appId: app } = tenant.app(SIGNING_APP);
@@ -83,10 +83,10 @@ export async function makeHistory({ tenant }: Sandbox, env: Environment): Promis
     pause();
     events[daysAgo]?.();
     pause();
-    await scan(service, { mode: events[daysAgo] || daysAgo % 7 === 0 ? 'full' : 'quick' });
+    const { transitions } = await scan(service, { mode: events[daysAgo] || daysAgo % 7 === 0 ? 'full' : 'quick' });
+    if (transitions.length > 0) await deliverAlerts(service, ledger);
     pause();
-    await decisions[daysAgo]?.();
-    await deliverAlerts(service, ledger);
+    if (await decisions[daysAgo]?.()) await deliverAlerts(service, ledger);
   }
 
   offset = 0;

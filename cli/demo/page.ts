@@ -46,7 +46,7 @@ function steps({ done, outcome }: Run): Html[] {
     ),
     step('done', findings.length > 0 ? 'Open findings on this app' : 'No finding on this app', findings.map(finding)),
     cards.length > 0
-      ? step('done', 'Teams got one card')
+      ? step('done', `Teams got ${cards.length === 1 ? 'one card' : `${cards.length} cards`}`)
       : step(
           'waiting',
           'No card',

@@ -35,6 +35,9 @@ button { display: flex; flex-direction: column; gap: 4px; color: inherit; font: 
 button:disabled { opacity: 0.6; cursor: progress; }
 button span, li p, .subtle, .finding bdi { color: var(--soft); }
 button em { margin-top: auto; padding-top: 8px; color: var(--accent); font-style: normal; font-weight: 600; }
+@media (max-width: 600px) {
+  main:has(ol) :is(.lead, button span, button em) { display: none; }
+}
 
 .results { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(380px, 100%), 1fr)); gap: 12px; align-items: start; }
 h2 { margin-bottom: 14px; }
