@@ -30,6 +30,8 @@ await Promise.all([
     // As ESM, the Functions library would silently register nothing.
     format: 'cjs',
     external: ['@azure/functions-core'],
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
     supported: { 'dynamic-import': false },
   }),
 ]);
