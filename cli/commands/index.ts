@@ -4,6 +4,7 @@ import { backupCommand } from './backup.ts';
 import { changesCommand } from './changes.ts';
 import { demoCommand } from './demo.ts';
 import { diffCommand } from './diff.ts';
+import { doctorCommand } from './doctor.ts';
 import { eraseUserCommand } from './erase-user.ts';
 import { findingsCommand } from './findings.ts';
 import { grantsCommand } from './grants.ts';
@@ -11,9 +12,11 @@ import { importCommand } from './import.ts';
 import { inspectCommand } from './inspect.ts';
 import { permissionsCommand } from './permissions.ts';
 import { reportCommand } from './report.ts';
+import { policyCommand } from './policy.ts';
 import { restoreCommand } from './restore.ts';
 import { scanCommand } from './scan.ts';
 import { serveCommand } from './serve.ts';
+import { setupCommand } from './setup.ts';
 import { verifyCommand } from './verify.ts';
 
 /** In the order of the help text. */
@@ -27,6 +30,7 @@ export const COMMANDS = [
   findingsCommand,
   appsCommand,
   permissionsCommand,
+  policyCommand,
   alertsCommand,
   inspectCommand,
   importCommand,
@@ -35,4 +39,6 @@ export const COMMANDS = [
   backupCommand,
   restoreCommand,
   eraseUserCommand,
+  doctorCommand,
+  setupCommand,
 ];

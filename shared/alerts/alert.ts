@@ -48,7 +48,7 @@ export interface TestAlert extends AlertBase {
   type: 'test';
 }
 
-export type Alert = FindingsAlert | ScansAlert | TestAlert;
+export type Alert = FindingsAlert | ScansAlert;
 
 /** A finding with what is looked up only when it is sent. */
 export interface DescribedFinding extends AlertedFinding {
@@ -58,8 +58,13 @@ export interface DescribedFinding extends AlertedFinding {
   url: string | null;
 }
 
+interface DescribedScans extends ScansAlert {
+  /** Whether scans run at the time of sending. A retried "stopped" can arrive after its "recovered". */
+  running: boolean;
+}
+
 /** An Alert ready to be rendered. */
-export type Message = (FindingsAlert<DescribedFinding> | ScansAlert | TestAlert) & {
+export type Message = (FindingsAlert<DescribedFinding> | DescribedScans | TestAlert) & {
   /** The same on every attempt, so that a receiver can drop a repeat. */
   id: string;
   /** The dashboard's page for it. */
@@ -70,7 +75,7 @@ export const totalOf = (counts: Record<Severity, number>): number =>
   Object.values(counts).reduce((sum, count) => sum + count, 0);
 
 /** One line, in our own words only. */
-export function headlineOf(alert: Alert): string {
+export function headlineOf(alert: Alert | TestAlert): string {
   if (alert.type === 'findings') {
     const total = totalOf(alert.counts);
     const findings = `${total.toLocaleString('en-US')} ${total === 1 ? 'finding' : 'findings'}`;

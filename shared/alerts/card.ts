@@ -82,6 +82,7 @@ function details(message: Message, shown: number): Element[] {
     ...fact('When', timeOf(message.at)),
     ...(stopped ? fact('Last successful scan', message.lastScanAt ? timeOf(message.lastScanAt) : 'none') : []),
     ...(stopped ? fact('Last failure', message.reason, 600) : []),
+    ...(stopped && message.running ? fact('Since then', 'scans have recovered') : []),
   ];
 }
 

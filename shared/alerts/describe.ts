@@ -32,7 +32,10 @@ async function describeFindings(settings: Settings, ledger: Ledger, alert: Findi
 export async function describe(settings: Settings, ledger: Ledger, row: Row): Promise<Message> {
   const alert = alertOf(row);
   const id = `msg_${createHash('sha256').update(`${alert.tenantId}/${row.key}`).digest('hex').slice(0, 32)}`;
-  if (alert.type !== 'findings') return { ...alert, id, url: pageUrl(settings, '/health') };
+  if (alert.type !== 'findings') {
+    const running = !(await ledger.head())?.silenceAlerted;
+    return { ...alert, id, url: pageUrl(settings, '/health'), running };
+  }
   const findings = await describeFindings(settings, ledger, alert);
   return { ...alert, id, url: pageUrl(settings, '/findings'), findings };
 }

@@ -50,7 +50,10 @@ async function tokenFor(url: URL, credential: TokenCredential): Promise<string> 
   const options = { abortSignal: AbortSignal.timeout(TOKEN_TIMEOUT_MS) };
   const answer = await credential.getToken(`${audience}/.default`, options).catch(() => null);
   if (answer) return answer.token;
-  throw new LedgerError('settings', `The credential gave no token for ${audience}. Run consent-ledger doctor.`);
+  throw new LedgerError(
+    'settings',
+    `The credential gave no token for ${audience}. Check that the cloud is the one that it signs in to.`,
+  );
 }
 
 export const sentinel: ChannelKind = {

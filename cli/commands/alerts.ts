@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import { Command, Option } from 'commander';
+import { channelNames, openChannel } from '../../shared/alerts/channels.ts';
+import { pageUrl } from '../../shared/alerts/describe.ts';
+import { deliverAlerts, listAlerts } from '../../shared/alerts/outbox.ts';
+import { OUTBOX_FIELDS, type OutboxRow } from '../../shared/alerts/rows.ts';
+import { send } from '../../shared/alerts/send.ts';
+import { LedgerError } from '../../shared/errors.ts';
+import type { Service } from '../../shared/service.ts';
+import { example, note, withService } from '../context.ts';
+import { type Columns, type Format, formatOption, printRows } from '../output.ts';
+
+const COLUMNS: Columns<OutboxRow> = {
+  fields: OUTBOX_FIELDS,
+  table: {
+    id: (row) => row.id,
+    created: (row) => row.createdAt,
+    channel: (row) => row.channel,
+    status: (row) => row.status,
+    attempts: (row) => row.attempts,
+    'next attempt': (row) => row.nextAttemptAt,
+    summary: (row) => row.summary,
+    problem: (row) => row.problem,
+  },
+  empty: 'No alerts.',
+};
+
+/** A test goes past the outbox, so that its answer is known at once and a failed one does not arrive days later. */
+async function testChannel(service: Service, name: string): Promise<string | null> {
+  const channel = openChannel(service.env, name);
+  if (channel instanceof LedgerError) return channel.message;
+  const failure = await send(service, channel, {
+    type: 'test',
+    id: `msg_${randomUUID().replaceAll('-', '')}`,
+    tenantId: service.settings.tenantId ?? (await service.store.tenants())[0] ?? '',
+    at: service.clock().toISOString(),
+    url: pageUrl(service.settings, '/health'),
+  });
+  return failure?.problem ?? null;
+}
+
+async function testChannels(service: Service, only: string | undefined): Promise<void> {
+  const names = only ? [only] : channelNames(service.env);
+  if (!names.length) {
+    const settings = 'LEDGER_TEAMS_WEBHOOK_URL, LEDGER_WEBHOOK_URL or LEDGER_SENTINEL_URL';
+    throw new LedgerError('settings', `No alert channel is configured. Set ${settings}.`);
+  }
+  const outcomes = await Promise.all(names.map(async (name) => ({ name, problem: await testChannel(service, name) })));
+  for (const { name, problem } of outcomes) if (!problem) console.log(`${name}: the test message was accepted.`);
+  const failed = outcomes.flatMap(({ name, problem }) => (problem ? [`${name}: ${problem}`] : []));
+  if (failed.length) throw new LedgerError('settings', failed.join('\n'));
+}
+
+async function retry(service: Service): Promise<void> {
+  const { sent, waiting, dead, problems } = await deliverAlerts(service, await service.ledger(), { force: true });
+  for (const problem of problems) note(problem);
+  console.log(`${sent} sent, ${waiting} waiting, ${dead} dead.`);
+}
+
+export function alertsCommand(): Command {
+  const alerts = new Command('alerts')
+    .description('show the outbox, test the channels, or send what waits')
+    .addHelpText('after', example('consent-ledger alerts list'));
+  alerts
+    .command('list')
+    .description('show every alert and what became of it, newest first')
+    .addOption(new Option('--status <status>', 'only alerts with this status').choices(['waiting', 'sent', 'dead']))
+    .addOption(formatOption())
+    .addHelpText('after', example('consent-ledger alerts list --status dead'))
+    .action(({ status, format }: { status?: string; format: Format }) =>
+      withService(async (service) => {
+        const rows = await listAlerts(await service.ledger());
+        await printRows(status ? rows.filter((row) => row.status === status) : rows, format, COLUMNS);
+      }),
+    );
+  alerts
+    .command('test')
+    .description('send a test message to each channel')
+    .option('--channel <name>', 'only this channel')
+    .addHelpText('after', example('consent-ledger alerts test --channel teams'))
+    .action(({ channel }: { channel?: string }) => withService((service) => testChannels(service, channel)));
+  alerts
+    .command('retry')
+    .description('send everything that is unsent now, dead letters included')
+    .addHelpText('after', example('consent-ledger alerts retry'))
+    .action(() => withService(retry));
+  return alerts;
+}

@@ -1,0 +1,30 @@
+import { Command } from 'commander';
+import type { Check } from '../../shared/setup/checks.ts';
+import { examine } from '../../shared/setup/doctor.ts';
+import { example, note, withStorage } from '../context.ts';
+import { type Columns, type Format, formatOption, printRows } from '../output.ts';
+
+const COLUMNS: Columns<Omit<Check, 'exitCode'>> = {
+  fields: ['check', 'outcome', 'detail'],
+  table: { outcome: (row) => row.outcome, check: (row) => row.check, detail: (row) => row.detail },
+  empty: 'Nothing was checked.',
+};
+
+async function doctor({ format }: { format: Format }): Promise<void> {
+  const checks = await examine(process.env, withStorage);
+  const rows = checks.map(({ exitCode: _exitCode, ...row }) => row);
+  await printRows(rows, format, COLUMNS);
+  const count = (outcome: Check['outcome']) => checks.filter((check) => check.outcome === outcome).length;
+  note(
+    `${count('ok')} ok, ${count('warning')} with a warning, ${count('failed')} failed, ${count('skipped')} skipped.`,
+  );
+  process.exitCode = checks.find(({ exitCode }) => exitCode)?.exitCode ?? 0;
+}
+
+export function doctorCommand(): Command {
+  return new Command('doctor')
+    .description('check the settings, credential, Graph permissions, storage, policy and channels')
+    .addOption(formatOption())
+    .addHelpText('after', example('consent-ledger doctor'))
+    .action(doctor);
+}

@@ -1,0 +1,102 @@
+import { createInterface } from 'node:readline/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Command, InvalidArgumentError } from 'commander';
+import { chooseCredential } from '../../shared/credential.ts';
+import { LedgerError } from '../../shared/errors.ts';
+import { createGraph } from '../../shared/graph/client.ts';
+import { GraphFailure } from '../../shared/graph/failure.ts';
+import { signIn } from '../../shared/service.ts';
+import { GUID, readSettings } from '../../shared/settings.ts';
+import { openEntra } from '../../shared/setup/entra.ts';
+import { carryOut, type Part, planPermissions, planSignIn } from '../../shared/setup/plan.ts';
+import { example, note } from '../context.ts';
+
+interface Options {
+  identity?: string;
+  url?: string;
+  yes?: boolean;
+}
+
+function parseIdentity(text: string): string {
+  if (!GUID.test(text.trim())) throw new InvalidArgumentError("It must be the identity's object id or client id.");
+  return text.trim().toLowerCase();
+}
+
+/** Entra takes plain http for localhost only. */
+function parseUrl(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : null;
+  const isAllowed = url?.protocol === 'https:' || (url?.protocol === 'http:' && url.hostname === 'localhost');
+  if (url && isAllowed && url.href === `${url.origin}/` && /^[\w.-]+$/.test(url.hostname)) return url.origin;
+  throw new InvalidArgumentError('It must be https or http://localhost, with no path: https://ledger.example.com.');
+}
+
+async function confirm(): Promise<void> {
+  const lines = createInterface({ input: process.stdin, terminal: false });
+  process.stderr.write('Go ahead? [y/N] ');
+  const { value: answer = '' } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (!process.stdin.isTTY) note('');
+  if (!/^y(es)?$/i.test(answer.trim())) throw new LedgerError('usage', 'Nothing was changed. Answer y, or add --yes.');
+}
+
+function cannotRead(error: unknown): never {
+  if (!(error instanceof GraphFailure && error.status === 403)) throw error;
+  const roles = 'Privileged Role Administrator and Cloud Application Administrator, or Global Administrator';
+  throw new LedgerError('forbidden', `${error.message} Run "az login" as someone with the roles ${roles}.`);
+}
+
+function publicUrlOf(setting: string | null): string | null {
+  try {
+    return setting && parseUrl(setting);
+  } catch (error) {
+    throw new LedgerError('settings', `LEDGER_PUBLIC_URL cannot be signed in to. ${(error as Error).message}`);
+  }
+}
+
+async function setUp({ identity, yes, ...options }: Options): Promise<void> {
+  const settings = readSettings(process.env);
+  const url = options.url ?? publicUrlOf(settings.publicUrl);
+  if (!identity && !url)
+    throw new LedgerError('usage', 'Give --identity to grant the Graph permissions, --url to set up sign-in, or both.');
+  const { credential } = chooseCredential(process.env, settings);
+  const { tenantId, actor: admin } = await signIn(credential, settings);
+  const entra = openEntra(createGraph({ graphUrl: settings.graphUrl, credential }), (ms) => sleep(ms));
+
+  const [permissions, dashboard] = await Promise.all([
+    identity ? planPermissions(entra, identity) : null,
+    url ? planSignIn(entra, { url, clientId: settings.apiClientId, admin }) : null,
+  ]).catch(cannotRead);
+  const planned: Part[] = [permissions, dashboard].filter((part) => part !== null);
+  const parts = planned.filter(({ steps }) => steps.length);
+
+  note(`Tenant ${tenantId}, signed in as ${admin.address ?? admin.name ?? admin.id}.`);
+  for (const { role, steps } of parts) {
+    note(`\nWith the role ${role}:`);
+    for (const { title } of steps) note(`  - ${title.replaceAll('\n', ' ')}`);
+  }
+  for (const warning of planned.flatMap(({ warnings }) => warnings))
+    note(`\nWarning: ${warning.replaceAll('\n', ' ')}`);
+  note(parts.length ? '' : 'Everything is in place.');
+  if (parts.length && !yes) await confirm();
+  await carryOut(parts, ({ title }) => note(`Done: ${title.replaceAll('\n', ' ')}`));
+
+  // The only line on stdout, so that a script can pass it on as an app setting.
+  if (dashboard) console.log(`LEDGER_API_CLIENT_ID=${dashboard.clientId()}`);
+}
+
+export function setupCommand(): Command {
+  return new Command('setup')
+    .description('create the Entra objects, as the signed-in administrator')
+    .option(
+      '--identity <id>',
+      'the managed identity or app that scans: gets the read-only Graph permissions',
+      parseIdentity,
+    )
+    .option('--url <url>', "the dashboard's address: gets an app registration (default: LEDGER_PUBLIC_URL)", parseUrl)
+    .option('--yes', 'carry out the plan without asking')
+    .addHelpText(
+      'after',
+      example('consent-ledger setup --identity 11111111-2222-3333-4444-555555555555 --url https://ledger.example.com'),
+    )
+    .action(setUp);
+}

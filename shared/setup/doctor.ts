@@ -1,0 +1,97 @@
+import type { TokenCredential } from '@azure/identity';
+import { chooseCredential } from '../credential.ts';
+import { LedgerError } from '../errors.ts';
+import { createGraph } from '../graph/client.ts';
+import { createService, signIn } from '../service.ts';
+import { type Environment, readSettings } from '../settings.ts';
+import {
+  type Check,
+  checkChannels,
+  checkOutbox,
+  checkPermissions,
+  checkPolicy,
+  checkStorage,
+  failed,
+  ok,
+  skipped,
+  warning,
+} from './checks.ts';
+
+/** Gives the settings with LEDGER_STORAGE filled in. */
+type OpenStorage = (env: Environment) => Promise<{ env: Environment; close(): Promise<void> }>;
+
+const NO_TENANT = '00000000-0000-0000-0000-000000000000';
+
+/** Finds every bad setting, by setting each aside in turn. */
+function sortSettings(given: Environment): { env: Environment; errors: LedgerError[] } {
+  const errors: LedgerError[] = [];
+  for (let env = given; ; ) {
+    try {
+      readSettings(env);
+      return { env, errors };
+    } catch (error) {
+      if (!(error instanceof LedgerError && error.subject && env[error.subject])) throw error;
+      errors.push(error);
+      env = { ...env, [error.subject]: undefined };
+    }
+  }
+}
+
+async function examineSignIn(env: Environment, checks: Check[]) {
+  try {
+    const settings = readSettings(env);
+    const { credential, description } = chooseCredential(env, settings);
+    const { tenantId, actor, roles } = await signIn(credential, settings);
+    const who = actor.address ?? actor.name ?? actor.id;
+    checks.push(ok('credential', `Signed in to tenant ${tenantId} as ${who}, with ${description}.`));
+    const writes = roles.filter((role) => !/\.Read(Basic)?(\.|$)/.test(role));
+    if (writes.length) checks.push(warning('credential', `The service only reads. Remove ${writes.join(', ')}.`));
+    const graph = createGraph({ graphUrl: settings.graphUrl, credential, attempts: 2, timeoutMs: 20_000 });
+    checks.push(...(await checkPermissions(graph)));
+    return { credential, tenantId };
+  } catch (error) {
+    checks.push(failed('credential', error), skipped('graph', 'It needs the credential.'));
+    return null;
+  }
+}
+
+async function examineStorage(env: Environment, signedInTo: string | undefined, open: OpenStorage): Promise<Check[]> {
+  let storage: Awaited<ReturnType<OpenStorage>> | undefined;
+  try {
+    storage = await open(env);
+    const service = createService({ env: storage.env });
+    const tenantId = service.settings.tenantId ?? signedInTo ?? (await service.store.tenants())[0] ?? NO_TENANT;
+    const ledger = await service.ledger(tenantId);
+    await ledger.head();
+    return [
+      await checkStorage(ledger).catch((error) => failed('storage', error)),
+      ...(await checkPolicy(env, ledger).catch((error) => [failed('policy', error)])),
+      await checkOutbox(ledger).catch((error) => failed('outbox', error)),
+    ];
+  } catch (error) {
+    return [failed('storage', error), skipped('policy', 'It needs the storage.')];
+  } finally {
+    await storage?.close();
+  }
+}
+
+/** Runs every check that can run, whatever the others found. */
+export async function examine(given: Environment, openStorage: OpenStorage): Promise<Check[]> {
+  const { env, errors } = sortSettings(given);
+  const checks = errors.length ? errors.map((error) => failed('settings', error)) : [ok('settings', 'Well formed.')];
+  // A setting that was set aside must not fall back to its default: that may be another cloud or another store.
+  const isBad = (pattern: RegExp) => errors.some(({ subject }) => pattern.test(subject ?? ''));
+  const cannotSignIn = isBad(/^(AZURE_|LEDGER_GRAPH_URL)/);
+
+  let signedIn: { credential: TokenCredential; tenantId: string } | null = null;
+  if (cannotSignIn) checks.push(skipped('credential', 'Mend the settings first.'));
+  else signedIn = await examineSignIn(env, checks);
+
+  const needsCredential = 'tableUrl' in readSettings(env).storage;
+  if (isBad(/^LEDGER_(STORAGE|DATA_DIR)/) || (needsCredential && cannotSignIn))
+    checks.push(skipped('storage', 'Mend the settings first.'));
+  else checks.push(...(await examineStorage(env, signedIn?.tenantId, openStorage)));
+
+  checks.push(...(await checkChannels(env, signedIn?.credential ?? null)));
+  return checks;
+}

@@ -1,0 +1,175 @@
+import { parseScopes } from '../directory/holdings.ts';
+import type { Person } from '../directory/model.ts';
+import { SOURCES } from '../directory/sources.ts';
+import { LedgerError } from '../errors.ts';
+import { GraphFailure } from '../graph/failure.ts';
+import { badSetting, EXAMPLE_GUID } from '../settings.ts';
+import type { Entra } from './entra.ts';
+import {
+  API_SCOPE,
+  APPROVER_ROLE,
+  type Application,
+  blankApplication,
+  completionOf,
+  idOf,
+  ownRequestOf,
+  type ServicePrincipal,
+  SIGN_IN_SCOPES,
+} from './registration.ts';
+
+export interface Step {
+  title: string;
+  run(): Promise<unknown>;
+}
+
+/** Steps that build on each other, and the directory role that they take. Parts do not depend on each other. */
+export interface Part {
+  role: string;
+  steps: Step[];
+  warnings: string[];
+}
+
+export const GRAPH_ROLES = [...new Set(Object.values(SOURCES).map(({ permission }) => permission))];
+
+const NAME = 'Consent Ledger';
+
+const assign = (entra: Entra, resourceId: string, principalId: string, appRoleId: string | undefined) =>
+  entra.write('POST', `/servicePrincipals/${resourceId}/appRoleAssignedTo`, { principalId, resourceId, appRoleId });
+
+/** The read-only Graph permissions that the scanning identity lacks. */
+export async function planPermissions(entra: Entra, identityId: string): Promise<Part> {
+  const [graph, identity] = await Promise.all([entra.microsoftGraph(), entra.identity(identityId)]);
+  const held = (await entra.heldBy(identity.id)).filter(({ resourceId }) => resourceId === graph.id);
+  const part: Part = { role: 'Privileged Role Administrator', steps: [], warnings: [] };
+  for (const name of GRAPH_ROLES) {
+    const roleId = idOf(graph.appRoles, name);
+    if (!roleId) part.warnings.push(`Microsoft Graph has no ${name} in this cloud. What needs it will be not checked.`);
+    else if (!held.some(({ appRoleId }) => appRoleId === roleId)) {
+      const title = `Grant the Microsoft Graph permission ${name} to "${identity.displayName}"`;
+      part.steps.push({ title, run: () => assign(entra, graph.id, identity.id, roleId) });
+    }
+  }
+  return part;
+}
+
+/** Found by a tag, since anyone may give an app the same name. */
+async function findRegistration(entra: Entra, clientId: string | null, tag: string): Promise<Application | null> {
+  if (clientId) {
+    const named = await entra.applicationOf(clientId);
+    if (!named) throw badSetting('LEDGER_API_CLIENT_ID', 'names no app registration in this tenant', EXAMPLE_GUID);
+    return named;
+  }
+  const [only, other] = await entra.applicationsTagged(tag);
+  if (only && other)
+    throw badSetting('LEDGER_API_CLIENT_ID', `must choose among the registrations tagged ${tag}`, only.appId);
+  return only ?? null;
+}
+
+/** Sign-in for the dashboard at `url`. `clientId()` is empty until the registration exists. */
+export async function planSignIn(
+  entra: Entra,
+  { url, clientId, admin }: { url: string; clientId: string | null; admin: Person },
+): Promise<Part & { clientId(): string }> {
+  const tag = `consent-ledger:${new URL(url).host}`;
+  const [graph, found] = await Promise.all([entra.microsoftGraph(), findRegistration(entra, clientId, tag)]);
+  let app = found ?? blankApplication(NAME);
+  let principal = found && (await entra.principalOf(found.appId));
+  const [owners, grants, assigned] = await Promise.all([
+    found ? entra.ownersOf(found) : [],
+    principal ? entra.grantsTo(principal.id) : [],
+    principal ? entra.assignedTo(principal.id) : [],
+  ]);
+  const steps: Step[] = [];
+  const step = (title: string, run: Step['run']) => steps.push({ title, run });
+  const principalId = () => principal?.id ?? '';
+
+  async function update(patch: Partial<Application> | null): Promise<void> {
+    if (!patch || !Object.keys(patch).length) return;
+    await entra.write('PATCH', `/applications/${app.id}`, patch);
+    app = { ...app, ...patch };
+  }
+
+  if (!found) {
+    step(`Register the app "${NAME}", for this tenant only`, async () => {
+      const body = { displayName: NAME, signInAudience: 'AzureADMyOrg', tags: [tag] };
+      app = await entra.write<Application>('POST', '/applications', body);
+    });
+  }
+
+  const completion = () => completionOf(app, `${url}/redirect`, graph);
+  const { lacking } = completion();
+  if (lacking.length || ownRequestOf(app)) {
+    step(`Give the registration ${lacking.join(', ') || 'a request for its own scope'}`, async () => {
+      await update(completion().patch);
+      await update(ownRequestOf(app));
+    });
+  }
+
+  const required = { appRoleAssignmentRequired: true };
+  if (!principal) {
+    step('Create its enterprise app, with assignment required', async () => {
+      principal = await entra.write<ServicePrincipal>('POST', '/servicePrincipals', { appId: app.appId, ...required });
+    });
+  } else if (!principal.appRoleAssignmentRequired) {
+    step('Require assignment to its enterprise app', () =>
+      entra.write('PATCH', `/servicePrincipals/${principalId()}`, required),
+    );
+  }
+
+  // Users cannot consent to an app that requires assignment.
+  for (const [resourceId, wanted] of [
+    [() => graph.id, SIGN_IN_SCOPES],
+    [principalId, [API_SCOPE]],
+  ] as const) {
+    const grant = grants.find((each) => each.resourceId === resourceId() && each.consentType === 'AllPrincipals');
+    const granted = parseScopes(grant?.scope);
+    const missing = wanted.filter((scope) => !granted.includes(scope));
+    if (!missing.length) continue;
+    const scope = [...granted, ...missing].join(' ');
+    step(`Consent to ${missing.join(', ')} for its users`, () => {
+      if (grant) return entra.write('PATCH', `/oauth2PermissionGrants/${grant.id}`, { scope });
+      const ends = { clientId: principalId(), resourceId: resourceId() };
+      return entra.write('POST', '/oauth2PermissionGrants', { ...ends, consentType: 'AllPrincipals', scope });
+    });
+  }
+
+  const approverRole = () => idOf(app.appRoles, APPROVER_ROLE);
+  const isApprover = assigned.some((each) => each.principalId === admin.id && each.appRoleId === approverRole());
+  if (admin.type === 'user' && !isApprover) {
+    step(`Assign ${APPROVER_ROLE} to you, ${admin.address ?? admin.name ?? admin.id}`, () =>
+      assign(entra, principalId(), admin.id, approverRole()),
+    );
+  }
+
+  const warnings = owners
+    .filter(({ id }) => id !== admin.id)
+    .map(
+      ({ id, displayName }) => `"${displayName ?? id}" owns the registration ${app.appId}, and so controls sign-in.`,
+    );
+  return { role: 'Cloud Application Administrator', steps, warnings, clientId: () => app.appId };
+}
+
+/** A refusal ends only its own part, so that two administrators can each do theirs. */
+export async function carryOut(parts: Part[], onDone: (step: Step) => void): Promise<void> {
+  const refusals: string[] = [];
+  for (const { role, steps } of parts) {
+    for (const step of steps) {
+      const failure = await step.run().then(
+        () => null,
+        (error: unknown) => error,
+      );
+      if (!failure) onDone(step);
+      else if (!(failure instanceof GraphFailure)) throw failure;
+      else if (failure.status === 403) {
+        refusals.push(`Refused: ${step.title}. This takes the role ${role}, or Global Administrator.`);
+        break;
+      } else {
+        const message = `Failed: ${step.title}. ${failure.message} Run setup again: it goes on from here.`;
+        throw new LedgerError('graph', [...refusals, message].join('\n'), { cause: failure });
+      }
+    }
+  }
+  if (!refusals.length) return;
+  const advice = 'Activate the role, run "az login" and run setup again, or have someone who holds it do so.';
+  throw new LedgerError('forbidden', [...refusals, advice].join('\n'));
+}

@@ -1,0 +1,120 @@
+import { randomUUID } from 'node:crypto';
+import { GRAPH_APP_ID } from '../directory/model.ts';
+
+// The app registration behind the dashboard and the API: one object that is both the client and the resource.
+
+export const API_SCOPE = 'access_as_user';
+export const APPROVER_ROLE = 'Ledger.Approve';
+/** What MSAL asks Microsoft Graph for at every sign-in. */
+export const SIGN_IN_SCOPES = ['openid', 'profile', 'offline_access'];
+
+const ROLES = [
+  { value: 'Ledger.Read', displayName: 'Reader', description: 'Reads grants, findings and history.' },
+  { value: APPROVER_ROLE, displayName: 'Approver', description: 'Also approves, accepts findings and starts scans.' },
+];
+
+export interface Definition {
+  id: string;
+  value: string | null;
+}
+
+export interface Application {
+  id: string;
+  appId: string;
+  displayName: string;
+  identifierUris: string[];
+  api: { requestedAccessTokenVersion?: number | null; oauth2PermissionScopes: Definition[] };
+  appRoles: Definition[];
+  optionalClaims: { accessToken?: { name: string }[] } | null;
+  spa: { redirectUris: string[] };
+  requiredResourceAccess: { resourceAppId: string; resourceAccess: { id: string; type: string }[] }[];
+}
+
+export interface ServicePrincipal {
+  id: string;
+  appId: string;
+  displayName: string;
+  appRoles: Definition[];
+  oauth2PermissionScopes: Definition[];
+  appRoleAssignmentRequired: boolean;
+}
+
+export const idOf = (definitions: Definition[], name: string): string | undefined =>
+  definitions.find(({ value }) => value === name)?.id;
+
+const newScope = () => ({
+  id: randomUUID(),
+  value: API_SCOPE,
+  type: 'Admin',
+  isEnabled: true,
+  adminConsentDisplayName: 'Use Consent Ledger',
+  adminConsentDescription: 'Calls the Consent Ledger API as the signed-in user, within their role.',
+});
+
+function withRequest(requests: Application['requiredResourceAccess'], resourceAppId: string, scopeIds: string[]) {
+  const before = requests.find((request) => request.resourceAppId === resourceAppId)?.resourceAccess ?? [];
+  const added = scopeIds
+    .filter((id) => !before.some((access) => access.id === id))
+    .map((id) => ({ id, type: 'Scope' }));
+  if (!added.length) return requests;
+  const others = requests.filter((request) => request.resourceAppId !== resourceAppId);
+  return [...others, { resourceAppId, resourceAccess: [...before, ...added] }];
+}
+
+/** What a registration lacks, in words, and the patch that adds it. What an administrator added by hand is kept. */
+export function completionOf(app: Application, redirectUri: string, graph: ServicePrincipal) {
+  const lacking: string[] = [];
+  const patch: Partial<Application> = {};
+  const lack = (what: string, mend: Partial<Application>) => {
+    lacking.push(what);
+    Object.assign(patch, mend);
+  };
+
+  let scopes = app.api.oauth2PermissionScopes;
+  if (!idOf(scopes, API_SCOPE)) scopes = [...scopes, newScope()];
+  const api = { requestedAccessTokenVersion: 2, oauth2PermissionScopes: scopes };
+  if (scopes !== app.api.oauth2PermissionScopes) lack(`the scope ${API_SCOPE}`, { api });
+  if (app.api.requestedAccessTokenVersion !== 2) lack('v2 access tokens', { api });
+
+  const uri = `api://${app.appId}`;
+  if (!app.identifierUris.includes(uri))
+    lack('its api:// identifier', { identifierUris: [...app.identifierUris, uri] });
+
+  for (const role of ROLES.filter(({ value }) => !idOf(app.appRoles, value))) {
+    const added = { ...role, id: randomUUID(), isEnabled: true, allowedMemberTypes: ['User', 'Application'] };
+    lack(`the role ${role.value}`, { appRoles: [...(patch.appRoles ?? app.appRoles), added] });
+  }
+
+  const claims = app.optionalClaims?.accessToken ?? [];
+  if (!claims.some(({ name }) => name === 'idtyp'))
+    lack('the idtyp claim', { optionalClaims: { ...app.optionalClaims, accessToken: [...claims, { name: 'idtyp' }] } });
+
+  if (!app.spa.redirectUris.includes(redirectUri))
+    lack(`the redirect URI ${redirectUri}`, { spa: { redirectUris: [...app.spa.redirectUris, redirectUri] } });
+
+  const signIn = SIGN_IN_SCOPES.flatMap((name) => idOf(graph.oauth2PermissionScopes, name) ?? []);
+  const requests = withRequest(app.requiredResourceAccess, GRAPH_APP_ID, signIn);
+  if (requests !== app.requiredResourceAccess) lack('the sign-in permissions', { requiredResourceAccess: requests });
+
+  return { lacking, patch };
+}
+
+/** A registration cannot request its own scope until that is stored, so this is a second patch. */
+export function ownRequestOf(app: Application): Partial<Application> | null {
+  const scopeId = idOf(app.api.oauth2PermissionScopes, API_SCOPE);
+  const requests = withRequest(app.requiredResourceAccess, app.appId, scopeId ? [scopeId] : []);
+  return requests === app.requiredResourceAccess ? null : { requiredResourceAccess: requests };
+}
+
+/** A registration as Entra makes it from nothing but a name. */
+export const blankApplication = (displayName: string): Application => ({
+  id: '',
+  appId: '',
+  displayName,
+  identifierUris: [],
+  api: { oauth2PermissionScopes: [] },
+  appRoles: [],
+  optionalClaims: null,
+  spa: { redirectUris: [] },
+  requiredResourceAccess: [],
+});

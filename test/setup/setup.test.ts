@@ -1,0 +1,211 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { afterEach, describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { DIRECTORY_ROLES } from '../../sandbox/index.ts';
+import { createGraph } from '../../shared/graph/client.ts';
+import { openEntra } from '../../shared/setup/entra.ts';
+import { carryOut, GRAPH_ROLES, planPermissions, planSignIn } from '../../shared/setup/plan.ts';
+import { runCli, scratchFolder } from '../support/cli.ts';
+import { startWorld, type World } from '../support/world.ts';
+
+const URL = 'https://ledger.example';
+type Role = keyof typeof DIRECTORY_ROLES;
+
+let world: World;
+afterEach(() => world.close());
+
+async function start() {
+  world = await startWorld();
+  const { tenant, sandbox } = world;
+  const identity = tenant.addApp({ displayName: 'id-sample', origin: 'managed-identity' });
+  const admin = { id: tenant.admin.id, type: 'user', name: null, address: null } as const;
+  const tokenOf = (roles: Role[]) =>
+    sandbox.issueToken({
+      aud: sandbox.url,
+      oid: admin.id,
+      scp: 'Directory.AccessAsUser.All',
+      wids: roles.map((role) => DIRECTORY_ROLES[role]),
+    });
+
+  async function plan(roles: Role[] = ['Global Administrator'], { send = fetch, ...more }: any = {}) {
+    const credential = {
+      getToken: async () => ({ token: tokenOf(roles), expiresOnTimestamp: Date.now() + 3_600_000 }),
+    };
+    const entra = openEntra(createGraph({ graphUrl: sandbox.url, credential, fetch: send }), async () => {});
+    const signIn = await planSignIn(entra, { url: URL, clientId: null, admin, ...more });
+    const parts = [await planPermissions(entra, more.identity ?? identity.id), signIn];
+    const titles = parts.flatMap(({ steps }) => steps.map(({ title }) => title));
+    return { titles, signIn, run: () => carryOut(parts, () => {}) };
+  }
+
+  /** Settings under which `az` is a script that hands out the admin's token, and notes its other calls. */
+  function signedInEnv() {
+    const folder = scratchFolder();
+    const answer = JSON.stringify({ accessToken: tokenOf(['Global Administrator']), expires_on: 4_000_000_000 });
+    const script = `#!/bin/sh\nif [ "$1" = account ]; then echo '${answer}'; else echo "$@" > '${folder}/call'; fi\n`;
+    writeFileSync(join(folder, 'az'), script, { mode: 0o755 });
+    const env = {
+      PATH: `${folder}${delimiter}${process.env.PATH}`,
+      LEDGER_GRAPH_URL: sandbox.url,
+      AZURE_AUTHORITY_HOST: sandbox.url,
+    };
+    return { env, call: () => readFileSync(join(folder, 'call'), 'utf8') };
+  }
+
+  const registration = (): any => tenant.applications.all().find(({ displayName }) => displayName === 'Consent Ledger');
+  return { tenant, identity, admin, plan, registration, signedInEnv };
+}
+
+describe('setup', () => {
+  it('makes the Entra side, grants only reads, and finds nothing to do the second time', async () => {
+    const { tenant, identity, admin, plan, registration } = await start();
+    const version = tenant.version;
+    const first = await plan();
+    expect(tenant.version).toBe(version);
+    await first.run();
+
+    const app = registration();
+    expect(app).toMatchObject({
+      appId: first.signIn.clientId(),
+      signInAudience: 'AzureADMyOrg',
+      identifierUris: [`api://${app.appId}`],
+      api: { requestedAccessTokenVersion: 2, oauth2PermissionScopes: [{ value: 'access_as_user', isEnabled: true }] },
+      appRoles: [{ value: 'Ledger.Read' }, { value: 'Ledger.Approve', allowedMemberTypes: ['User', 'Application'] }],
+      optionalClaims: { accessToken: [{ name: 'idtyp' }] },
+      spa: { redirectUris: [`${URL}/redirect`] },
+      passwordCredentials: [],
+    });
+    expect(tenant.app(app.appId).appRoleAssignmentRequired).toBe(true);
+    const rows = tenant.expectedRows().map(({ kind, permission }) => `${kind} ${permission}`);
+    expect(rows.sort()).toEqual([
+      'application Application.Read.All',
+      'application AuditLog.Read.All',
+      'application ConsentRequest.Read.All',
+      'application Directory.Read.All',
+      'application Policy.Read.All',
+      'assignment Ledger.Approve',
+      'delegated-tenant access_as_user',
+      'delegated-tenant offline_access',
+      'delegated-tenant openid',
+      'delegated-tenant profile',
+    ]);
+    expect(tenant.assignments.where('principalId', admin.id)).toHaveLength(1);
+    expect((await plan(undefined, { identity: identity.appId })).titles).toEqual([]);
+  });
+
+  it('grants enough to read every source, and makes a registration that raises no finding', async () => {
+    const { plan, registration } = await start();
+    await (await plan()).run();
+    world.sandbox.setRoles(GRAPH_ROLES);
+    const { state, commit } = await world.scan();
+    expect(commit.scan?.unread).toEqual([]);
+    expect([...state.findings.values()].filter(({ clientAppId }) => clientAppId === registration().appId)).toEqual([]);
+  });
+
+  it('names the role that it lacks, and lets two administrators each do their part', async () => {
+    const { plan } = await start();
+    await expect((await plan([])).run()).rejects.toThrow(
+      /Privileged Role Administrator.*Cloud Application Administrator/s,
+    );
+    await expect((await plan(['Application Administrator'])).run()).rejects.toMatchObject({
+      exitCode: 3,
+      message: expect.stringMatching(/^Refused: Grant.*Privileged Role Administrator.*\nActivate/),
+    });
+    await (await plan(['Privileged Role Administrator'])).run();
+    expect((await plan()).titles).toEqual([]);
+  });
+
+  it('goes on from wherever it was cut off, even when the write went through', async () => {
+    const { tenant, plan } = await start();
+    const send: typeof fetch = async (url, options) => {
+      const response = await fetch(url, options);
+      if (options?.method !== 'GET') throw new Error('connection lost');
+      return response;
+    };
+    let runs = 0;
+    for (let next = await plan(undefined, { send }); next.titles.length; next = await plan(undefined, { send })) {
+      await expect(next.run()).rejects.toThrow('Run setup again');
+      expect(++runs).toBeLessThan(20);
+    }
+    expect([runs, tenant.applications.size, tenant.expectedRows().length]).toEqual([12, 1, 10]);
+  });
+
+  it('waits for a replica that has not heard of a new object', async () => {
+    const { plan } = await start();
+    let writes = 0;
+    const send: typeof fetch = async (url, options) =>
+      options?.method !== 'GET' && writes++ % 2 ? new Response('{}', { status: 404 }) : fetch(url, options);
+    await (await plan(undefined, { send })).run();
+    expect((await plan()).titles).toEqual([]);
+  });
+
+  it('mends a registration without dropping what was added by hand, and names its other owners', async () => {
+    const { tenant, plan, registration } = await start();
+    await (await plan()).run();
+    const { id, appId } = registration();
+    tenant.servicePrincipals.patch(tenant.app(appId).id, { appRoleAssignmentRequired: false });
+    tenant.applications.patch(id, { optionalClaims: { accessToken: [{ name: 'email' }] } });
+    tenant.owners.set(id, [tenant.addUser({ displayName: 'Sample Owner' }).id]);
+
+    const again = await plan(undefined, { url: 'https://other.example', clientId: appId });
+    expect(again.titles).toEqual([
+      'Give the registration the idtyp claim, the redirect URI https://other.example/redirect',
+      'Require assignment to its enterprise app',
+    ]);
+    expect(again.signIn.warnings).toEqual([expect.stringContaining('"Sample Owner" owns')]);
+    await again.run();
+    expect(registration()).toMatchObject({
+      optionalClaims: { accessToken: [{ name: 'email' }, { name: 'idtyp' }] },
+      spa: { redirectUris: [`${URL}/redirect`, 'https://other.example/redirect'] },
+    });
+  });
+
+  it('leaves alone an app that only shares its name, and refuses ids that name nothing', async () => {
+    const { tenant, admin, plan } = await start();
+    tenant.addApp({ displayName: 'Consent Ledger' });
+    expect((await plan()).titles).toContain('Register the app "Consent Ledger", for this tenant only');
+    await expect(plan(undefined, { identity: admin.id })).rejects.toMatchObject({ code: 'not-found' });
+    await expect(plan(undefined, { clientId: admin.id })).rejects.toMatchObject({ subject: 'LEDGER_API_CLIENT_ID' });
+  });
+});
+
+describe.skipIf(process.platform === 'win32')('the setup command', () => {
+  it('shows its plan and changes nothing unless told to', async () => {
+    const { tenant, identity, registration, signedInEnv } = await start();
+    const { env } = signedInEnv();
+    const args = ['setup', '--identity', identity.id, '--url', `${URL}/`];
+    const version = tenant.version;
+    const asked = await runCli(args, env);
+    expect(asked).toMatchObject({ code: 2, stdout: '' });
+    expect(asked.stderr).toMatch(/Directory\.Read\.All to "id-sample".*Go ahead\?.*--yes/s);
+    expect(tenant.version).toBe(version);
+
+    const { code, stdout } = await runCli([...args, '--yes'], env);
+    expect([code, stdout]).toEqual([0, `LEDGER_API_CLIENT_ID=${registration().appId}\n`]);
+    expect(await runCli(args, env)).toMatchObject({ code: 0, stdout, stderr: expect.stringContaining('in place') });
+    for (const wrong of [[], ['--url', 'http://ledger.example'], ['--identity', 'id-sample']])
+      expect((await runCli(['setup', ...wrong], env)).code).toBe(2);
+  });
+
+  it("is run by azd's hook, which hands the client id to the Function App", async () => {
+    const { identity, registration, signedInEnv } = await start();
+    const { env, call } = signedInEnv();
+    const outputs = {
+      IDENTITY_PRINCIPAL_ID: identity.id,
+      LEDGER_PUBLIC_URL: URL,
+      AZURE_SUBSCRIPTION_ID: 'sub',
+      AZURE_RESOURCE_GROUP: 'rg',
+      FUNCTION_APP_NAME: 'app',
+    };
+    const { run } = parse(readFileSync('azure.yaml', 'utf8')).hooks.postprovision.posix;
+    const hook = spawn('sh', ['-c', run], { env: { ...process.env, ...env, ...outputs } });
+    hook.stdin.write('y\n');
+    const [said, [code]] = await Promise.all([text(hook.stderr), once(hook, 'close')]);
+    expect(code, said).toBe(0);
+    expect(call()).toContain(`--resource-group rg --name app --settings LEDGER_API_CLIENT_ID=${registration().appId} `);
+  });
+});
