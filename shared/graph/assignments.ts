@@ -79,9 +79,9 @@ export async function readAssignments(scan: Scan, appsRead: Promise<Apps>): Prom
 
 export interface AssignmentLeads {
   /** Resources that are listed on every quick scan. */
-  watched: ReadonlySet<string>;
-  resources: ReadonlySet<string>;
-  clients: ReadonlySet<string>;
+  watched: string[];
+  resources: string[];
+  clients: string[];
   /** Users, groups and apps that were deleted. */
   departed: ReadonlySet<string>;
 }

@@ -2,7 +2,7 @@ import type { AuditEvent } from '../directory/audit-event.ts';
 import type { ChangeType } from '../directory/change.ts';
 import { parseScopes } from '../directory/holdings.ts';
 import { DEFAULT_ROLE_ID, type Kind, type Person } from '../directory/model.ts';
-import { guid, instant, type Json, object, objects, parseJson, text } from './json.ts';
+import { guid, instant, type Json, object, objects, parseJson, text, texts } from './json.ts';
 
 // Microsoft does not document these payloads. Whatever does not have the expected shape yields null or nothing.
 
@@ -72,7 +72,8 @@ const appRole =
   };
 
 function credentialIds(keys: unknown, federated: unknown): string[] {
-  const keyIds = [...String(keys ?? '').matchAll(/\[KeyIdentifier=([\w-]+),KeyType=/g)].map(([, id]) => guid(id));
+  // The name comes last in each entry, and is anybody's text.
+  const keyIds = texts(keys).map((key) => guid(/^\[KeyIdentifier=([\w-]+),/.exec(key)?.[1]));
   return [...keyIds, ...objects(federated).map(({ Id, id }) => guid(Id ?? id))].flatMap((id) => id ?? []);
 }
 

@@ -46,16 +46,7 @@ export async function fullScan(scan: Scan, cursors: Cursors): Promise<Harvest> {
       optional('signIns', readSignIns(scan)),
       readAuditLog(scan),
     ]);
-  for (const source of [
-    'apps',
-    'grants',
-    'applicationPermissions',
-    'assignments',
-    'registrations',
-    'credentials',
-  ] as const) {
-    scan.note(source);
-  }
+  scan.note(['apps', 'grants', 'applicationPermissions', 'assignments', 'registrations', 'credentials']);
 
   const [appOwners = null, registrationOwners = null] = owners ?? [];
   const registered = registrations?.records ?? previous.registrations;

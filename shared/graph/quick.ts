@@ -1,17 +1,11 @@
-import {
-  type Directory,
-  EXCHANGE_APP_ID,
-  GRAPH_APP_ID,
-  type Registration,
-  SHAREPOINT_APP_ID,
-} from '../directory/model.ts';
+import { type DelegatedGrant, EXCHANGE_APP_ID, GRAPH_APP_ID, SHAREPOINT_APP_ID } from '../directory/model.ts';
 import { rereadAssignments } from './assignments.ts';
 import { readAuditLog } from './audit.ts';
 import { readConsentSettings } from './consent.ts';
 import { APP_OWNERS, FEDERATED_CREDENTIALS, filled, REGISTRATION_OWNERS, rereadControl } from './controls.ts';
-import type { Cursors, DeltaCursor } from './cursors.ts';
+import type { Cursors } from './cursors.ts';
 import { applyRound, type Round, readRound, type Tracked } from './delta.ts';
-import { appSet, grantSet, grantsWhere, registrationSet } from './entity-sets.ts';
+import { appSet, type EntitySet, grantSet, grantsWhere, registrationSet } from './entity-sets.ts';
 import { failScan, isFailure, ShortListing, when } from './failure.ts';
 import type { Harvest } from './full.ts';
 import { type Leads, leadsIn } from './leads.ts';
@@ -25,82 +19,54 @@ const WATCHED = new Set<string | null>([GRAPH_APP_ID, EXCHANGE_APP_ID, SHAREPOIN
 /** Beyond this many changed objects, listing everything is cheaper than reading each. */
 const MOST_CHANGES = 5000;
 
-type Parent = { ownerIds: string[] | null };
+type ById<T> = ReadonlyMap<string, T>;
+
+const onlyIn = (a: ById<unknown>, b: ById<unknown>) => (a === b ? [] : [...a.keys()].filter((id) => !b.has(id)));
 
 /** Reads what changed since the cursors. Null when only a full scan can tell. */
 export async function quickScan(scan: Scan, cursors: Cursors): Promise<Harvest | null> {
-  const { previous, optional } = scan;
+  const { previous } = scan;
   if (!cursors.apps || !cursors.grants || previous.apps.size === 0) return null;
-  const grantsInTenant = grantSet(scan, async () => previous.apps.keys());
+  const allGrants = grantSet(scan, async () => previous.apps.keys());
   const rounds = await Promise.all([
     readRound(scan, appSet(scan), cursors.apps),
-    readRound(scan, grantsInTenant, cursors.grants),
+    readRound(scan, allGrants, cursors.grants),
+    cursors.registrations && readRound(scan, registrationSet(scan), cursors.registrations),
   ]).catch(when(isFailure, null));
-  if (!rounds || rounds[0].entries.size + rounds[1].entries.size > MOST_CHANGES) return null;
-  const [appRound, grantRound] = rounds;
+  if (!rounds || rounds.some((round) => round && round.entries.size > MOST_CHANGES)) return null;
+  const [appRound, grantRound, registrationRound] = rounds;
 
   const log = await readAuditLog(scan);
   const leads = leadsIn(log, cursors.followed);
   const [apps, registrations, roleAssignments, settings] = await Promise.all([
     followApps(scan, appRound, leads).catch(failScan('apps')),
-    followRegistrations(scan, cursors.registrations, leads),
-    optional('roleAssignments', readRoles(scan, leads.roles)),
+    registrationRound && followRegistrations(scan, registrationRound, leads),
+    scan.optional('roleAssignments', readRoles(scan, leads.roles)),
     readConsentSettings(scan),
   ]);
 
-  const differing = (a: Directory['apps'], b: Directory['apps']) =>
-    a === b ? [] : [...a.keys()].filter((id) => !b.has(id));
-  const arrived = differing(apps.records, previous.apps);
-  const departed = new Set([...leads.departed, ...differing(previous.apps, apps.records)]);
-  // An app that an earlier scan met through a grant has had nothing else read yet.
-  const unread = [
-    ...new Set([...arrived, ...[...appRound.entries.keys()].filter((id) => previous.apps.get(id)?.ownerIds === null)]),
-  ];
-
-  async function followGrants() {
-    const orphans = [...(departed.size ? previous.grants : [])].filter(([, { clientId, resourceId, principalId }]) =>
-      [clientId, resourceId, principalId].some((id) => id && departed.has(id)),
-    );
-    const { records, cursor } = await applyRound(
-      grantsInTenant,
-      grantRound,
-      orphans.map(([id]) => id),
-    );
-    // A restored app brings its grants back, and delta may not say so.
-    const lists = arrived.flatMap((id) =>
-      ['clientId', 'resourceId'].map((end) => grantsWhere(`${end} eq ${quoted(id)}`)),
-    );
-    const held = (await Promise.all(lists.map(scan.reader.list)))
-      .flat()
-      .filter(({ id }) => !grantRound.entries.has(String(id)));
-    return {
-      records: patched(
-        records,
-        held.map((raw) => [grantsInTenant.idOf(raw), grantsInTenant.read(raw)]),
-      ),
-      cursor,
-    };
-  }
-
+  const departed = new Set([...leads.departed, ...onlyIn(previous.apps, apps.records)]);
+  // An app that an earlier scan met only through a grant has no owners yet, and counts as new.
+  const arrived = [...appRound.entries.keys()].filter((id) => apps.records.has(id) && !previous.apps.get(id)?.ownerIds);
   const [grants, assignments] = await Promise.all([
-    followGrants().catch(failScan('grants')),
+    followGrants(scan, allGrants, grantRound, { arrived, departed }).catch(failScan('grants')),
     rereadAssignments(scan, apps.records, {
-      watched: new Set([...apps.records.values()].filter(({ appId }) => WATCHED.has(appId)).map(({ id }) => id)),
-      resources: new Set([...leads.resources, ...unread]),
-      clients: new Set([...leads.clients, ...unread]),
+      watched: [...apps.records.values()].filter(({ appId }) => WATCHED.has(appId)).map(({ id }) => id),
+      resources: [...leads.resources, ...arrived],
+      clients: [...leads.clients, ...arrived],
       departed,
     })
       .catch(when((error) => error instanceof ShortListing, null))
       .catch(failScan('applicationPermissions')),
   ]);
   if (!assignments) return null;
-  for (const source of ['apps', 'grants', 'applicationPermissions'] as const) scan.note(source);
+  scan.note(['apps', 'grants', 'applicationPermissions']);
 
   return {
     directory: {
       ...previous,
       apps: apps.records,
-      registrations: registrations.records,
+      registrations: registrations?.records ?? previous.registrations,
       grants: grants.records,
       assignments,
       roleAssignments: roleAssignments ?? previous.roleAssignments,
@@ -110,47 +76,66 @@ export async function quickScan(scan: Scan, cursors: Cursors): Promise<Harvest |
     cursors: {
       apps: apps.cursor,
       grants: grants.cursor,
-      registrations: registrations.cursor,
-      followed: leads.followed,
+      registrations: registrations ? registrations.cursor : cursors.registrations,
+      followed: registrationRound && !registrations ? cursors.followed : leads.followed,
     },
   };
 }
 
-/** The objects whose owners and credentials may have changed. */
-function touchedIn<T extends Parent>(records: ReadonlyMap<string, T>, round: Round, leads: Leads): Map<string, T> {
-  const ids = new Set([...round.entries.keys(), ...leads.objects]);
-  if (ids.size + leads.departed.size === 0) return new Map();
-  return new Map(
-    [...records].filter(([id, { ownerIds }]) => ids.has(id) || ownerIds?.some((owner) => leads.departed.has(owner))),
-  );
+/** Applies a round of apps or registrations, and picks out those whose owners or credentials may have changed. */
+async function followObjects<T extends { ownerIds: string[] | null }>(set: EntitySet<T>, round: Round, leads: Leads) {
+  const pointed = [...leads.objects].filter((id) => set.known.has(id));
+  const { records, cursor } = await applyRound(set, round, pointed);
+  const isTouched = ([id, { ownerIds }]: [string, T]) =>
+    round.entries.has(id) || leads.objects.has(id) || ownerIds?.some((owner) => leads.departed.has(owner));
+  const isQuiet = round.entries.size + pointed.length + leads.departed.size === 0;
+  return { records, cursor, touched: new Map(isQuiet ? [] : [...records].filter(isTouched)) };
 }
-
-const among = (known: ReadonlyMap<string, unknown>, ids: Set<string>) => [...ids].filter((id) => known.has(id));
 
 // Reading a few objects' owners cannot show that source to be whole, so only a failure is noted.
 
 async function followApps(scan: Scan, round: Round, leads: Leads) {
-  const set = appSet(scan);
-  const { records, cursor } = await applyRound(set, round, among(set.known, leads.objects));
-  const touched = touchedIn(records, round, leads);
+  const { records, cursor, touched } = await followObjects(appSet(scan), round, leads);
   const owners = await scan.tolerate(['owners'], rereadControl(scan, APP_OWNERS, touched));
   return { records: patched(records, filled(touched, owners)), cursor };
 }
 
-async function followRegistrations(scan: Scan, from: DeltaCursor | null, leads: Leads) {
-  const set = registrationSet(scan);
-  async function follow(cursor: DeltaCursor): Promise<Tracked<Registration>> {
-    const round = await readRound(scan, set, cursor);
-    const { records, cursor: next } = await applyRound(set, round, among(set.known, leads.objects));
-    const touched = touchedIn(records, round, leads);
-    const fillers = await Promise.all([
-      scan.tolerate(['owners'], rereadControl(scan, REGISTRATION_OWNERS, touched)),
-      scan.tolerate(['federatedCredentials'], rereadControl(scan, FEDERATED_CREDENTIALS, touched)),
-    ]);
-    return { records: patched(records, filled(touched, ...fillers)), cursor: next };
-  }
-  if (!from) return { records: set.known, cursor: null };
-  scan.note('registrations');
-  scan.note('credentials');
-  return (await scan.tolerate(['registrations', 'credentials'], follow(from))) ?? { records: set.known, cursor: from };
+async function followRegistrations(scan: Scan, round: Round, leads: Leads) {
+  const sources = ['registrations', 'credentials'] as const;
+  scan.note(sources);
+  const followed = await scan.tolerate(sources, followObjects(registrationSet(scan), round, leads));
+  if (!followed) return null;
+  const { records, cursor, touched } = followed;
+  const fillers = await Promise.all([
+    scan.tolerate(['owners'], rereadControl(scan, REGISTRATION_OWNERS, touched)),
+    scan.tolerate(['federatedCredentials'], rereadControl(scan, FEDERATED_CREDENTIALS, touched)),
+  ]);
+  return { records: patched(records, filled(touched, ...fillers)), cursor };
+}
+
+/** Grants go with a deleted app or user and return with a restored app, and delta may say neither. */
+async function followGrants(
+  { reader }: Scan,
+  set: EntitySet<DelegatedGrant>,
+  round: Round,
+  { arrived, departed }: { arrived: string[]; departed: ReadonlySet<string | null> },
+): Promise<Tracked<DelegatedGrant>> {
+  const isOrphan = ([, { clientId, resourceId, principalId }]: [string, DelegatedGrant]) =>
+    departed.has(clientId) || departed.has(resourceId) || departed.has(principalId);
+  const orphans = departed.size ? [...set.known].filter(isOrphan).map(([id]) => id) : [];
+  const lists = arrived.flatMap((id) =>
+    ['clientId', 'resourceId'].map((end) => grantsWhere(`${end} eq ${quoted(id)}`)),
+  );
+  const [{ records, cursor }, listed] = await Promise.all([
+    applyRound(set, round, orphans),
+    Promise.all(lists.map(reader.list)),
+  ]);
+  const restored = listed.flat().filter((raw) => !round.entries.has(set.idOf(raw)) && !set.known.has(set.idOf(raw)));
+  return {
+    records: patched(
+      records,
+      restored.map((raw) => [set.idOf(raw), set.read(raw)]),
+    ),
+    cursor,
+  };
 }

@@ -12,9 +12,9 @@ export function startScan(graph: Graph, { previous, people, auditSince, onProgre
   const problems = new Map<Source, string | null>();
   const counts = new Map<Source, number>();
 
-  /** Records that a source was read. A problem with any part of it stands. */
-  function note(source: Source, problem: string | null = null): void {
-    problems.set(source, problems.get(source) ?? problem);
+  /** Records that sources were read. A problem with any part of one stands. */
+  function note(sources: readonly Source[]): void {
+    for (const source of sources) if (!problems.has(source)) problems.set(source, null);
   }
 
   /** Null when Graph failed, which is then the problem of each of these sources. */
@@ -23,7 +23,7 @@ export function startScan(graph: Graph, { previous, people, auditSince, onProgre
       return await work;
     } catch (error) {
       if (!isFailure(error)) throw error;
-      for (const source of sources) note(source, problemOf(source, error));
+      for (const source of sources) problems.set(source, problems.get(source) ?? problemOf(source, error));
       return null;
     }
   }
@@ -39,7 +39,7 @@ export function startScan(graph: Graph, { previous, people, auditSince, onProgre
 
     /** Reads a whole source that a scan can do without. */
     optional<T>(source: Source, work: Promise<T>): Promise<T | null> {
-      note(source);
+      note([source]);
       return tolerate([source], work);
     },
 

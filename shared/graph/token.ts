@@ -4,7 +4,7 @@ import { MINUTE } from '../time.ts';
 
 /** Holds one token for all calls, because some credentials start a process for each request. */
 export function createTokens(credential: TokenCredential, scope: string, timeoutMs: number) {
-  let held: { token: string; renewAt: number } | null = null;
+  let held: { token: string; renewAt: number; expiresAt: number } | null = null;
   let refused: string | null = null;
   let pending: Promise<string> | null = null;
 
@@ -23,9 +23,11 @@ export function createTokens(credential: TokenCredential, scope: string, timeout
       const answer = await obtain();
       if (!answer) throw new Error('The credential gave no token.');
       const margin = Math.min(2 * MINUTE, (answer.expiresOnTimestamp - Date.now()) / 2);
-      held = { token: answer.token, renewAt: answer.expiresOnTimestamp - margin };
+      held = { token: answer.token, renewAt: answer.expiresOnTimestamp - margin, expiresAt: answer.expiresOnTimestamp };
       return answer.token;
     } catch (error) {
+      // The next call tries again, for as long as the old token lasts.
+      if (held && Date.now() < held.expiresAt) return held.token;
       if (error instanceof LedgerError) throw error;
       const advice = 'Check AZURE_TENANT_ID, AZURE_CLIENT_ID and the secret or certificate, or run "az login".';
       const cause = messageOf(error).split('\n')[0];
