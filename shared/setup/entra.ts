@@ -3,6 +3,7 @@ import { LedgerError } from '../errors.ts';
 import type { Graph } from '../graph/client.ts';
 import { GraphFailure, isGone, when } from '../graph/failure.ts';
 import type { Sleep } from '../graph/limiter.ts';
+import { createReader, filter } from '../graph/reader.ts';
 import type { Application, ServicePrincipal } from './registration.ts';
 
 export interface Grant {
@@ -24,16 +25,9 @@ export type Entra = ReturnType<typeof openEntra>;
 
 /** The directory as setup reads and writes it. */
 export function openEntra(graph: Graph, sleep: Sleep) {
-  async function list<T>(path: string): Promise<T[]> {
-    const found: T[] = [];
-    for (let next: string | undefined = path; next; ) {
-      const page = (await graph.request('GET', next)) as { value: T[]; '@odata.nextLink'?: string };
-      found.push(...page.value);
-      next = page['@odata.nextLink'];
-    }
-    return found;
-  }
-  const where = <T>(set: string, filter: string) => list<T>(`/${set}?$filter=${encodeURIComponent(filter)}`);
+  const reader = createReader(graph);
+  const list = <T>(path: string, query?: string) => reader.list({ path, query }) as Promise<T[]>;
+  const where = <T>(set: string, expression: string) => list<T>(`/${set}`, filter(expression));
   const get = <T>(path: string) => graph.request('GET', path).catch(when(isGone, null)) as Promise<T | null>;
   const principalOf = (appId: string) => get<ServicePrincipal>(`/servicePrincipals(appId='${appId}')`);
 
