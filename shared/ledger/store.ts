@@ -1,6 +1,7 @@
 import { TableClient, type TransactionAction } from '@azure/data-tables';
 import type { TokenCredential } from '@azure/identity';
 import { LedgerError } from '../errors.ts';
+import { badSetting } from '../settings.ts';
 import { assertFilter, assertTransaction } from './limits.ts';
 
 export type Value = string | number | boolean | Uint8Array | null;
@@ -63,17 +64,28 @@ const escapeLineSeparators: Parameters<TableClient['pipeline']['addPolicy']>[0] 
   },
 };
 
-export function openStore(address: StorageAddress): Store {
+function clientOf(address: StorageAddress, table: string): TableClient {
   const options = {
-    allowInsecureConnection: 'connectionString' in address,
     additionalPolicies: [{ policy: escapeLineSeparators, position: 'perCall' as const }],
     retryOptions: { maxRetries: 3, retryDelayInMs: 300, maxRetryDelayInMs: 4000 },
   };
-  const clientOf = (table: TableName) =>
-    'connectionString' in address
-      ? TableClient.fromConnectionString(address.connectionString, TABLES[table], options)
-      : new TableClient(address.tableUrl, TABLES[table], address.credential, options);
-  const clients = { ledger: clientOf('ledger'), people: clientOf('people'), tenants: clientOf('tenants') };
+  try {
+    return 'connectionString' in address
+      ? TableClient.fromConnectionString(address.connectionString, table, { ...options, allowInsecureConnection: true })
+      : new TableClient(address.tableUrl, table, address.credential, options);
+  } catch {
+    const example =
+      '"DefaultEndpointsProtocol=https;AccountName=myaccount;AccountKey=...;EndpointSuffix=core.windows.net"';
+    throw badSetting('LEDGER_STORAGE', 'is not a whole connection string', example);
+  }
+}
+
+export function openStore(address: StorageAddress): Store {
+  const clients = {
+    ledger: clientOf(address, TABLES.ledger),
+    people: clientOf(address, TABLES.people),
+    tenants: clientOf(address, TABLES.tenants),
+  };
 
   return {
     partition: (table, tenantId) => openPartition(clients[table], tenantId),
