@@ -14,7 +14,6 @@ export interface Grant {
 }
 
 export interface Assignment {
-  principalId: string;
   resourceId: string;
   appRoleId: string;
 }

@@ -134,8 +134,8 @@ export async function planSignIn(
   }
 
   const approverRole = () => idOf(app.appRoles, APPROVER_ROLE);
-  const isApprover = assigned.some((each) => each.principalId === admin.id && each.appRoleId === approverRole());
-  if (admin.type === 'user' && !isApprover) {
+  // Only the first approver, so that someone with no directory role can deploy again.
+  if (admin.type === 'user' && !assigned.some(({ appRoleId }) => appRoleId === approverRole())) {
     step(`Assign ${APPROVER_ROLE} to you, ${admin.address ?? admin.name ?? admin.id}`, () =>
       assign(entra, principalId(), admin.id, approverRole()),
     );

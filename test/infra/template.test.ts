@@ -153,7 +153,7 @@ describe.skipIf(!path)('the compiled template', () => {
     expect([operator, threshold]).toEqual(['LessThan', 1]);
     const { logging } = JSON.parse(readFileSync('host.json', 'utf8'));
     expect(logging.applicationInsights.samplingSettings.isEnabled).toBe(false);
-    expect(logging.logLevel['Host.Function.Console']).toBe('Information');
+    expect(logging.logLevel.default).toBe('Information');
   });
 
   it('declares exactly the columns that the Sentinel channel sends, at an address that it accepts', () => {

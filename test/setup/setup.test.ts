@@ -116,7 +116,8 @@ describe('setup', () => {
       message: expect.stringMatching(/^Refused: Grant.*Privileged Role Administrator.*\nActivate/),
     });
     await (await plan(['Privileged Role Administrator'])).run();
-    expect((await plan()).titles).toEqual([]);
+    const operator = { id: world.tenant.addUser().id, type: 'user' };
+    expect((await plan([], { admin: operator })).titles).toEqual([]);
   });
 
   it('goes on from wherever it was cut off, even when the write went through', async () => {
