@@ -12,7 +12,7 @@ import { eventsOf, ordinaryDay, SIGNING_APP, signInEverywhere } from './story.ts
 
 export const HISTORY_DAYS = 90;
 
-/** Founds the sample company, then lives its last 90 days under a moved clock, with a real scan on each. */
+/** Founds the sample company, then lives its last 90 days under a moved clock, with a real scan on each working day. */
 export async function makeHistory({ tenant }: Sandbox, env: Environment): Promise<Company> {
   const { random } = tenant;
   const midnight = Math.floor(Date.now() / DAY) * DAY;
@@ -77,13 +77,16 @@ export async function makeHistory({ tenant }: Sandbox, env: Environment): Promis
 
   for (let daysAgo = HISTORY_DAYS; daysAgo > 0; daysAgo--) {
     moveTo(daysAgo, 8);
-    const isWeekend = clock().getUTCDay() % 6 === 0;
+    const weekday = clock().getUTCDay();
+    const isWeekend = weekday % 6 === 0;
+    // Scans that would find nothing are left out, to start sooner.
+    if (isWeekend && daysAgo < HISTORY_DAYS && !events[daysAgo] && !decisions[daysAgo]) continue;
     if (!isWeekend) ordinaryDay(company, () => pause(random.between(5 * MINUTE, 40 * MINUTE)));
-    if (daysAgo % 30 === 0) signInEverywhere(company);
+    if (daysAgo === HISTORY_DAYS || (weekday === 1 && daysAgo % 28 < 7)) signInEverywhere(company);
     pause();
     events[daysAgo]?.();
     pause();
-    const { transitions } = await scan(service, { mode: events[daysAgo] || daysAgo % 7 === 0 ? 'full' : 'quick' });
+    const { transitions } = await scan(service, { mode: events[daysAgo] || weekday === 1 ? 'full' : 'quick' });
     if (transitions.length > 0) await deliverAlerts(service, ledger);
     pause();
     if (await decisions[daysAgo]?.()) await deliverAlerts(service, ledger);

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startSandbox } from '../../sandbox/index.ts';
+import { launchBrowser } from '../support/browser.ts';
 import { runCli, scratchFolder, startCli } from '../support/cli.ts';
 
 const PATIENTLY = { timeout: 280_000, interval: 200 };
@@ -37,7 +39,9 @@ describe('the demo', () => {
   it('has a few hundred apps and 90 days of verifiable scans, marked as sample data', async () => {
     expect((await api('apps')).total).toBeGreaterThan(250);
     const { items: scans } = await api('scans?limit=1000');
-    expect(new Set(scans.map(({ at }) => at.slice(0, 10))).size).toBeGreaterThan(90);
+    const days = [...new Set<number>(scans.map(({ at }) => Date.parse(at.slice(0, 10)) / 86_400_000))];
+    expect(days.length).toBeGreaterThan(60);
+    expect(days[0] - days.at(-1)).toBeGreaterThanOrEqual(90);
     expect(await api('verify')).toMatchObject({ ok: true });
     const config: any = await (await fetch(`${address.origin}/config.json`)).json();
     expect(config.notice).toEqual({ text: expect.stringContaining('Sample data'), url: `${address.origin}/demo` });
@@ -77,6 +81,19 @@ describe('the demo', () => {
     const [steps, ...cards] = String(page).split('<article class="card">');
     expect(steps).toContain(`/findings?id=${finding.id}`);
     expect(cards).toEqual([expect.stringContaining(`/findings?id=${finding.id}`)]);
+  });
+
+  it('plays an incident in a browser, within its content policy and accessibly', async () => {
+    const browser = await launchBrowser();
+    onTestFinished(() => browser.close());
+    const page = await (await browser.newContext()).newPage();
+    const violations: string[] = [];
+    page.on('console', (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
+    await page.goto(`${address.origin}/demo`);
+    await page.getByRole('button', { name: /Consent phishing/ }).click();
+    await page.getByRole('article').getByText('Secure Fax Inbox').first().waitFor({ timeout: 100_000 });
+    expect(violations).toEqual([]);
+    expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
   });
 
   it.skipIf(process.platform === 'win32')(

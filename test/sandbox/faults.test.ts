@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { expect, it } from 'vitest';
 import { popularApp, start } from './support.ts';
 
@@ -133,3 +135,12 @@ it('refuses a switch that it does not have', async () => {
   const { faults } = await start();
   expect(() => faults.set({ shortListings: 1 } as any)).toThrow(/no switch "shortListings".*shortListing/);
 });
+
+it('closes while a client has not finished its handshake', async () => {
+  const { sandbox, call } = await start();
+  const silent = connect(Number(new URL(sandbox.url).port), '127.0.0.1').resume();
+  await once(silent, 'connect');
+  await call('/users');
+  await Promise.all([sandbox.close(), once(silent, 'close')]);
+  expect(silent.destroyed).toBe(true);
+}, 30_000);
