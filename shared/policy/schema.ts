@@ -7,6 +7,9 @@ import { RULES } from './rules/index.ts';
 
 export const CLIENT_KINDS = ['delegated-user', 'delegated-tenant', 'application'] as const satisfies Kind[];
 
+/** Without flags, which a JSON Schema cannot carry. */
+export const GUID = /^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$/;
+
 const severity = z.enum(SEVERITIES);
 const kinds = z.array(z.enum(CLIENT_KINDS)).min(1);
 const reason = z.string().trim().min(1).max(1000);
@@ -14,10 +17,7 @@ const reason = z.string().trim().min(1).max(1000);
 const appId = z
   .string()
   .trim()
-  .regex(
-    /^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$/,
-    'must be an appId (a GUID), never a name; `consent-ledger apps` lists them',
-  )
+  .regex(GUID, 'must be an appId (a GUID), never a name; `consent-ledger apps` lists them')
   .toLowerCase();
 
 const permissions = z

@@ -31,6 +31,10 @@ export const EXCEPTIONS: readonly Exception[] = [
   ['User.Invite.All', 'medium', 'medium', 'Invites guests, who get no access beyond what guests have.'],
   ['Group.Read.All', 'medium', 'high', 'Reads every group; with a signed-in user, its conversations and files too.'],
   ['Group.Create', 'medium', 'medium', 'Creates groups, and cannot change existing ones.'],
+  ['DeviceManagementScripts.Read.All', 'high', 'high', 'Reads the scripts that Intune runs, which often hold secrets.'],
+  ['DeviceManagementConfiguration.Read.All', 'high', 'high', 'Reads how every managed device is secured.'],
+  ['Tasks.ReadWrite.All', 'high', null, 'Reads and changes the tasks and plans of everyone.'],
+  ['AppCatalog.Submit', null, 'medium', 'Submits Teams apps, which an administrator must still approve.'],
   ['Device.Command', null, 'medium', 'Starts apps on the devices of the signed-in user.'],
 
   ['full_access_as_app', 'critical', null, 'Reads, changes and sends mail in every mailbox, with no signed-in user.'],
@@ -38,6 +42,7 @@ export const EXCEPTIONS: readonly Exception[] = [
   ['Exchange.ManageAsApp*', 'critical', null, 'Administers Exchange and all mailboxes once the app has a role.'],
   ['Exchange.Manage*', null, 'high', 'Administers Exchange as far as the signed-in user may.'],
   ['POP.AccessAsApp', 'high', null, 'Downloads mail from the mailboxes that Exchange opens to the app.'],
+  ['Mail.ReadBasic*', 'high', null, 'Reads the senders, recipients and subjects of the mail in every mailbox.'],
   ['Mail.Send', 'high', null, 'Sends mail as anyone in the organization, with no signed-in user.'],
   ['SMTP.SendAsApp', 'high', null, 'Sends mail from the mailboxes that Exchange opens to the app.'],
   ['MailboxSettings.ReadWrite', 'critical', null, 'Can set a rule in every mailbox that forwards its mail outside.'],

@@ -19,7 +19,11 @@ export interface Topic {
 const CONTROL = { application: ['medium', 'critical'], delegated: ['medium', 'critical'] } as const;
 const CONFIGURATION = { application: ['medium', 'high'], delegated: ['medium', 'high'] } as const;
 const SENSITIVE = { application: ['high', 'high'], delegated: ['high', 'high'] } as const;
-const BUSINESS = { application: ['medium', 'medium'], delegated: ['low', 'medium'], own: ['low', 'low'] } as const;
+const BUSINESS = {
+  application: ['medium', 'medium'],
+  delegated: ['medium', 'medium'],
+  own: ['low', 'medium'],
+} as const;
 
 /** The first match decides. Patterns name stems, so that a new object of a known family is rated like the rest. */
 export const TOPICS: readonly Topic[] = [
@@ -88,7 +92,7 @@ export const TOPICS: readonly Topic[] = [
   },
   {
     objects:
-      /^(auditlog|ediscovery|subjectrights|threathunting|securityanalyzed|securityincident|securityalert|casemanagement|exchangemessagetrace|entrabackup|backuprestore-(restore|search)|sharepointcrosstenant)/,
+      /^(auditlog|ediscovery|subjectrights|threathunting|securityanalyzed|securityincident|securityalert|securityevents|casemanagement|exchangemessagetrace|entrabackup|backuprestore-(restore|search)|sharepointcrosstenant)/,
     noun: 'logs, investigations or backups that expose what people do',
     ...SENSITIVE,
   },
@@ -119,6 +123,12 @@ export const TOPICS: readonly Topic[] = [
     application: ['low', 'medium'],
     delegated: ['low', 'medium'],
     own: ['low', 'low'],
+  },
+  {
+    objects: /^(mail|drive)|messages?$|attachment|document|(?<!user)interaction/,
+    noun: 'messages or documents',
+    ...SENSITIVE,
+    own: ['medium', 'medium'],
   },
   {
     objects:

@@ -92,8 +92,9 @@ export function removeAccess({ clientId, access }: Finding, facts: Facts, userId
   });
 }
 
-export function disableApp({ clientId }: Finding, { apps }: Facts): Action[] {
-  if (!clientId || apps.get(clientId)?.enabled === false) return [];
+export function disableApp({ clientId, status }: Finding, { apps }: Facts): Action[] {
+  // An undo must not let in an app that was blocked before the fix.
+  if (!clientId || (status !== 'resolved' && apps.get(clientId)?.enabled === false)) return [];
   const set = (accountEnabled: boolean): Call => ({
     method: 'PATCH',
     path: `/servicePrincipals/${clientId}`,

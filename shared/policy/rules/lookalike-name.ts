@@ -70,7 +70,7 @@ export const lookalikeName: Rule = {
   title: 'Name that imitates a trusted app',
   severity: 'high',
   raised:
-    "An outside app's name passes for Microsoft's or for that of one of the tenant's own apps: by look-alike letters, hidden characters or, with no verified publisher, in plain letters. A name such as \"Backup for Microsoft 365\" does not count. It is medium when the app merely shares a plain name with another, or when all that it holds is approved.",
+    "An enabled outside app's name passes for Microsoft's or for that of one of the tenant's own apps: by look-alike letters, hidden characters or, with no verified publisher, in plain letters. A name such as \"Backup for Microsoft 365\" does not count. It is medium when the app merely shares a plain name with another, or when all that it holds is approved.",
   reason: 'People consent to what they recognise, and an outsider can give an app any name.',
   remedy: 'Check who publishes the app. Block it if it is not what its name suggests.',
   controls: ['T1036', 'T1528'],
@@ -79,7 +79,7 @@ export const lookalikeName: Rule = {
   per: 'app',
   check(client, { clients, facts }) {
     const { app, name, origin, held } = client;
-    if (!app || !name || (origin !== 'outside' && origin !== 'unknown')) return null;
+    if (!app || !name || app.enabled === false || (origin !== 'outside' && origin !== 'unknown')) return null;
     const spelling = spellingFor(client);
     const verified = app.verifiedPublisher !== null;
     const original = originalsIn(clients).get(spelling.looks.join(''));

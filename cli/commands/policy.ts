@@ -1,0 +1,193 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { LedgerError } from '../../shared/errors.ts';
+import type { Ledger, View } from '../../shared/ledger/ledger.ts';
+import { counted } from '../../shared/policy/describe.ts';
+import { draftPolicy } from '../../shared/policy/draft.ts';
+import type { PolicyVersion, Transition } from '../../shared/policy/model.ts';
+import { previewPolicy } from '../../shared/policy/preview.ts';
+import { warningsOn } from '../../shared/policy/warnings.ts';
+import { findingRow } from '../../shared/queries/findings.ts';
+import type { FindingRow } from '../../shared/queries/schemas.ts';
+import { atLeast, SEVERITIES, type Severity } from '../../shared/risk/levels.ts';
+import { applyPolicy } from '../../shared/scan/decisions.ts';
+import type { Service } from '../../shared/service.ts';
+import { type Instant, parseInstant } from '../../shared/time.ts';
+import { FINDING_COLUMNS } from '../columns.ts';
+import { example, localActor, note, terminalSafe, withService } from '../context.ts';
+import { type LoadedPolicy, loadPolicy } from '../load-policy.ts';
+import { type Columns, type Format, formatOption, print, printRows } from '../output.ts';
+
+const MAX_WARNINGS = 50;
+
+const EFFECT_COLUMNS: Columns<FindingRow & Pick<Transition, 'transition'>> = {
+  fields: ['transition', ...FINDING_COLUMNS.fields],
+  table: {
+    finding: ({ transition }) => (transition === 'resolved' ? 'closes' : transition === 'widened' ? 'widens' : 'opens'),
+    severity: (row) => row.severity,
+    rule: (row) => row.rule,
+    app: (row) => row.clientName || row.clientId || row.clientAppId,
+    summary: (row) => row.summary,
+  },
+  empty: 'No finding would open or close.',
+};
+
+export function policyCommand(): Command {
+  const policy = new Command('policy')
+    .description('Draft, try, store and print the policy')
+    .addHelpText('after', example('consent-ledger policy init > policy.yml', 'consent-ledger policy apply policy.yml'));
+  policy
+    .command('init')
+    .description('Print a policy that approves what apps hold today, with critical permissions left to decide')
+    .addHelpText('after', example('consent-ledger policy init > policy.yml'))
+    .action(() => withService(init));
+  policy
+    .command('check')
+    .description('Validate a policy and show which findings it would open and close, storing nothing')
+    .argument('<file>', 'a policy in YAML or JSON')
+    .option('--at <time>', 'try it on the tenant as it was then; a bare date is the end of that day, UTC', timeOf)
+    .addOption(
+      new Option('--fail-on <severity>', 'exit 1 when it would open or widen a finding at or above it').choices(
+        SEVERITIES,
+      ),
+    )
+    .addOption(formatOption())
+    .addHelpText('after', example('consent-ledger policy check policy.yml --fail-on high'))
+    .action(async (path: string, options: CheckOptions) => {
+      const file = await loadPolicy(path);
+      await withService((service) => check(service, file, options));
+    });
+  policy
+    .command('apply')
+    .description('Store a policy as the new version, and judge the last scan by it')
+    .argument('<file>', 'a policy in YAML or JSON')
+    .addHelpText('after', example('consent-ledger policy apply policy.yml'))
+    .action(async (path: string) => {
+      const file = await loadPolicy(path);
+      await withService((service) => apply(service, file));
+    });
+  policy
+    .command('show')
+    .description('Print the policy in force, or an earlier version')
+    .option('--version <number>', 'the version to print, from 1', versionOf)
+    .addHelpText('after', example('consent-ledger policy show', 'consent-ledger policy show --version 1'))
+    .action(({ version }: { version?: number }) => withService((service) => show(service, version)));
+  return policy;
+}
+
+function timeOf(text: string): Instant {
+  const time = parseInstant(text, 'end');
+  if (!time) throw new InvalidArgumentError('Give an ISO 8601 time, such as 2026-03-03 or 2026-03-03T09:00Z.');
+  return time;
+}
+
+function versionOf(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1.');
+  return Number(text);
+}
+
+function warn({ policy, lineOf }: LoadedPolicy, view: View | null, now: Instant): void {
+  if (!view?.scan) return;
+  const warnings = warningsOn(policy, view.state, now)
+    .map(({ path, message }) => ({ line: lineOf(path), message }))
+    .sort((a, b) => a.line - b.line);
+  for (const { line, message } of warnings.slice(0, MAX_WARNINGS)) note(`Warning: line ${line}: ${message}`);
+  if (warnings.length > MAX_WARNINGS) note(`And ${counted(warnings.length - MAX_WARNINGS, 'more warning')}.`);
+}
+
+/** Null on an empty store, which does not even name a tenant. */
+async function latestOf(service: Service): Promise<{ ledger: Ledger; view: View | null } | null> {
+  try {
+    const ledger = await service.ledger();
+    return { ledger, view: await ledger.latest() };
+  } catch (error) {
+    if (error instanceof LedgerError && error.code === 'no-history') return null;
+    throw error;
+  }
+}
+
+function tally(transitions: Transition[]): string {
+  const count = (...types: string[]) => transitions.filter(({ transition }) => types.includes(transition)).length;
+  return `${count('opened', 'reopened')} open, ${count('widened')} widen, ${count('resolved')} close`;
+}
+
+async function init(service: Service): Promise<void> {
+  const ledger = await service.ledger();
+  const { state } = await ledger.view();
+  const draft = draftPolicy(state, { tenantId: ledger.tenantId, now: service.clock().toISOString() });
+  await print([draft.text]);
+  note(`Drafted ${counted(draft.approved, 'approval')}, and left ${draft.undecided} as comments for you to decide.`);
+  if (draft.omitted)
+    note(`To fit the size limit, it leaves out ${counted(draft.omitted, 'app')} with nothing high or critical.`);
+  if (state.policy.size)
+    note('The draft takes nothing from the policy in force, and applying it replaces that policy.');
+}
+
+interface CheckOptions {
+  at?: Instant;
+  failOn?: Severity;
+  format: Format;
+}
+
+async function check(service: Service, file: LoadedPolicy, { at, failOn, format }: CheckOptions): Promise<void> {
+  const now = at ?? service.clock().toISOString();
+  const stored = await latestOf(service);
+  const view = at ? await (await service.ledger()).view(at) : (stored?.view ?? null);
+  warn(file, view, now);
+  if (!stored || !view?.scan) {
+    note('The policy is valid. No scan is stored, so its effect on findings is not known.');
+    return format === 'table' ? undefined : printRows([], format, EFFECT_COLUMNS);
+  }
+
+  const { transitions, checks } = previewPolicy(view.state, file.text, { tenantId: stored.ledger.tenantId, now });
+  const people = await stored.ledger.people();
+  const rows = transitions.map(({ transition, finding }) => ({
+    transition,
+    ...findingRow(view.state, people, finding),
+  }));
+  await printRows(rows, format, EFFECT_COLUMNS);
+  note(`The policy is valid. Findings, on the scan of ${view.scan.at}: ${tally(transitions)}.`);
+  const unchecked = [...checks].flatMap(([id, { gaps }]) => (gaps.length ? [id] : []));
+  if (unchecked.length) note(`Rules not fully checked: ${unchecked.sort().join(', ')}.`);
+  if (failOn && rows.some(({ status, severity }) => status === 'open' && atLeast(severity, failOn)))
+    process.exitCode = 1;
+}
+
+async function apply(service: Service, file: LoadedPolicy): Promise<void> {
+  const stored = await latestOf(service);
+  if (!stored) {
+    const fix = 'Run "consent-ledger scan" first, or set AZURE_TENANT_ID.';
+    throw new LedgerError('no-history', `The policy is valid, but no tenant is stored to apply it to. ${fix}`);
+  }
+  warn(file, stored.view, service.clock().toISOString());
+  const current = stored.view?.state.policy.get('current');
+  if (current?.text === file.text)
+    return console.log(`This is version ${current.version} already; nothing was stored.`);
+  const { state, transitions } = await applyPolicy(service, stored.ledger, file.text, await localActor(service));
+  console.log(`Applied as version ${state.policy.get('current')?.version}. Findings: ${tally(transitions)}.`);
+}
+
+async function earlierVersion(ledger: Ledger, version: number): Promise<PolicyVersion | undefined> {
+  const entries = await ledger.entries();
+  const entry = entries.find((candidate) => candidate.entry === 'policy' && candidate.version === version);
+  return entry?.entry === 'policy' ? ledger.policyVersion(entry) : undefined;
+}
+
+async function show(service: Service, version?: number): Promise<void> {
+  const stored = await latestOf(service);
+  const current = stored?.view?.state.policy.get('current');
+  if (!version && !current) {
+    note('No policy has been applied, so the defaults hold.');
+    return print(['version: 1\n']);
+  }
+  const earlier = stored && current && version && version < current.version;
+  const shown = earlier ? await earlierVersion(stored.ledger, version) : current;
+  if (!stored || !shown || (version && shown.version !== version)) {
+    const range = current ? `The latest is ${current.version}.` : 'No policy has been applied.';
+    throw new LedgerError('not-found', `There is no version ${version}. ${range}`, { subject: 'version' });
+  }
+  const author = (await stored.ledger.people()).get(shown.appliedBy ?? '');
+  note(
+    `Version ${shown.version}, applied ${shown.appliedAt} by ${author?.name ?? shown.appliedBy ?? 'an unknown actor'}.`,
+  );
+  await print([process.stdout.isTTY ? shown.text.split(/\r?\n/).map(terminalSafe).join('\n') : shown.text]);
+}

@@ -1,0 +1,41 @@
+import { SOURCES } from '../shared/directory/sources.ts';
+import type { Rule } from '../shared/policy/rule.ts';
+import { RULES } from '../shared/policy/rules/index.ts';
+import { policyJsonSchema } from '../shared/policy/schema.ts';
+
+const controlOf = (id: string) =>
+  id.startsWith('T') ? `[${id}](https://attack.mitre.org/techniques/${id.replace('.', '/')}/)` : id;
+
+function sectionOf({ id, title, raised, reason, remedy, controls, sources, options }: Rule): string {
+  const permissions = [...new Set(sources.map((source) => `\`${SOURCES[source].permission}\``))];
+  const lines = [
+    `- **Why it matters:** ${reason}`,
+    `- **Remedy:** ${remedy}`,
+    `- **Reads:** ${sources.map((source) => SOURCES[source].title.toLowerCase()).join(', ')} (${permissions.join(', ')})`,
+    `- **Controls:** ${controls.map(controlOf).join(', ')}`,
+    ...Object.entries(options).map(
+      ([name, option]) => `- **Option \`${name}\`** (default ${option.default}): ${option.meaning}`,
+    ),
+  ];
+  return `## ${id}\n\n**${title}.** ${raised}\n\n${lines.join('\n')}\n`;
+}
+
+const rulesPage = () => `<!-- Generated from shared/policy/rules by \`npx tsx scripts/generate.ts\`. Do not edit. -->
+
+# Rules
+
+Each rule ends as a finding, a pass, or not checked with the reason. [Policy](policy.md) explains how to tune a rule,
+and how findings open and close. Controls are CISA SCuBA policies (\`MS.AAD\`) and MITRE ATT&CK techniques; the mapping
+is model-labelled.
+
+| Rule | Finds | Usual severity |
+|---|---|---|
+${RULES.map(({ id, title, severity }) => `| [\`${id}\`](#${id}) | ${title} | ${severity} |`).join('\n')}
+
+${RULES.map(sectionOf).join('\n')}`;
+
+/** The files that are derived from the code, by path from the repository's root. */
+export const generatedFiles = (): Record<string, string> => ({
+  'docs/rules.md': rulesPage(),
+  'policy.schema.json': `${JSON.stringify(policyJsonSchema(), null, 2)}\n`,
+});

@@ -1,0 +1,114 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { addDaemon, harmlessMonth, overGrant, phishingWave, plantSecret } from '../../sandbox/scenarios.ts';
+import { deliverAlerts } from '../../shared/alerts/outbox.ts';
+import { applyPolicy } from '../../shared/scan/decisions.ts';
+import { DAY, HOUR, MINUTE } from '../../shared/time.ts';
+import { startWorld } from '../support/world.ts';
+
+/** A scanned tenant with one daemon, approved for what it holds. */
+async function approvedTenant(roles: string[], expires?: string) {
+  const world = await startWorld({ start: '2026-03-02T09:00:00Z' });
+  onTestFinished(world.close);
+  const daemon = addDaemon(world.tenant, { roles });
+  const approvals = [{ app: daemon.appId, kinds: ['application'], permissions: roles, reason: 'Reviewed', expires }];
+  const actor = { id: world.tenant.admin.id, type: 'user', name: null, address: null } as const;
+  await applyPolicy(world.service, world.ledger, JSON.stringify({ version: 1, approvals }), actor);
+
+  /** One scan and its delivery: the findings that moved, and the text of the cards that arrived. */
+  async function tick(mode: 'quick' | 'full' = 'quick', wait = 5 * MINUTE) {
+    world.clock.advance(wait);
+    const { transitions } = await world.scan(mode);
+    await deliverAlerts(world.service, world.ledger);
+    const cards = world.sandbox.received.teams.splice(0).map(({ card }) => JSON.stringify(card));
+    return { findings: transitions.map(({ transition, finding }) => ({ transition, ...finding })), cards };
+  }
+  expect((await tick('full')).cards).toEqual([]);
+  world.clock.advance(HOUR);
+  return { ...world, daemon, tick };
+}
+
+const QUIET = { findings: [], cards: [] };
+
+test('a consent-phishing wave gives its finding, the latest victim as actor, and one card', async () => {
+  const { tenant, clock, tick } = await approvedTenant(['User.Read.All']);
+  const { app, users } = phishingWave(tenant, { between: () => void clock.advance(2000) });
+  const { findings, cards } = await tick();
+  const common = { transition: 'opened', severity: 'high', clientId: app.id, actorId: users.at(-1)!.id };
+  expect(findings).toMatchObject([
+    { ...common, rule: 'consent-phishing', summary: expect.stringMatching(/^25 users gave/) },
+    { ...common, rule: 'consent-burst' },
+  ]);
+  expect(cards).toEqual([expect.stringContaining('Shared Document Viewer')]);
+  expect(cards[0]).toContain(users.at(-1)!.displayName);
+
+  tenant.userConsent({ client: app, user: tenant.addUser(), scopes: ['Mail.Read', 'offline_access'] });
+  expect([await tick(), await tick('full')]).toEqual([QUIET, QUIET]);
+});
+
+test('an admin over-granting an approved app gives drift, the admin as actor, and one card', async () => {
+  const { tenant, daemon, tick } = await approvedTenant(['User.Read.All']);
+  const admin = tenant.addUser({ displayName: 'Sample Overgranter' });
+  overGrant(tenant, { app: daemon, by: admin });
+  const { findings, cards } = await tick();
+  expect(findings).toMatchObject([
+    { rule: 'drift', severity: 'critical', clientId: daemon.id, permissions: ['Mail.ReadWrite'], actorId: admin.id },
+  ]);
+  expect(cards).toEqual([expect.stringContaining('Sample Overgranter')]);
+  expect([await tick(), await tick('full')]).toEqual([QUIET, QUIET]);
+});
+
+test('a secret added to a privileged app gives credential-added, who added it, and one card', async () => {
+  const { tenant, daemon, tick } = await approvedTenant(['Mail.Read']);
+  const intruder = tenant.addUser({ displayName: 'Sample Intruder' });
+  plantSecret(tenant, { app: daemon, by: intruder });
+  const { findings, cards } = await tick();
+  expect(findings).toMatchObject([
+    { rule: 'credential-added', severity: 'high', clientId: daemon.id, actorId: intruder.id },
+  ]);
+  expect(cards).toEqual([expect.stringContaining('Sample Intruder')]);
+  expect([await tick(), await tick('full')]).toEqual([QUIET, QUIET]);
+  expect(await tick('quick', 8 * DAY)).toMatchObject({ findings: [{ transition: 'resolved' }], cards: [] });
+});
+
+test('a control permission for an owned app gives one critical finding, on this scan and after a full one', async () => {
+  const { tenant, tick } = await approvedTenant(['User.Read.All']);
+  const app = addDaemon(tenant, { displayName: 'Ordinary' });
+  tenant.addOwner({ app, owner: tenant.addUser() });
+  await tick('full');
+  tenant.grantAppRole({ client: app, role: 'RoleManagement.ReadWrite.Directory' });
+  expect(await tick()).toMatchObject({
+    findings: [{ rule: 'unapproved-permission', severity: 'critical' }],
+    cards: [expect.any(String)],
+  });
+  expect(await tick('full')).toEqual(QUIET);
+});
+
+test('an approval runs out with no change in the tenant', async () => {
+  const { tick } = await approvedTenant(['Mail.Read'], '2026-03-04');
+  const { findings, cards } = await tick('quick', 3 * DAY);
+  expect(findings.map(({ transition, rule }) => `${transition} ${rule}`)).toEqual([
+    'opened unapproved-permission',
+    'opened approval-expired',
+    'resolved approval-expiring',
+  ]);
+  expect(cards).toHaveLength(1);
+});
+
+test('a month of harmless activity gives no alert', { timeout: 180_000 }, async () => {
+  const { tenant, ledger, tick } = await approvedTenant(['User.Read.All']);
+  const [identity, ordinary] = [
+    tenant.addApp({ displayName: 'Backup job', origin: 'managed-identity' }),
+    addDaemon(tenant, { displayName: 'Rota' }),
+  ];
+  const cards: string[] = [];
+  await harmlessMonth(tenant, async (day) => {
+    if (day % 5 === 0) {
+      tenant.addCertificate({ app: identity });
+      tenant.addSecret({ app: ordinary, days: 365 });
+      tenant.addApp({ displayName: `Microsoft Service ${day}`, origin: 'microsoft' });
+    }
+    cards.push(...(await tick(day % 3 ? 'quick' : 'full', DAY)).cards);
+  });
+  expect((await ledger.entries()).filter(({ entry }) => entry === 'change').length).toBeGreaterThan(100);
+  expect(cards).toEqual([]);
+});
