@@ -8,8 +8,8 @@ import { atLeast, SEVERITIES, type Severity } from '../../shared/risk/levels.ts'
 import { FINDING_COLUMNS, GRANT_COLUMNS } from '../columns.ts';
 import { example, note } from '../context.ts';
 import { encodingOption, FILES_HELP, noteLimits, readAndDescribe, tenantOption } from '../exports.ts';
+import { loadPolicy } from '../load-policy.ts';
 import { type Columns, type Format, formatOption, print, printRows } from '../output.ts';
-import { readPolicyText } from '../policy-file.ts';
 
 interface Options {
   policy?: string;
@@ -36,7 +36,7 @@ export function inspectCommand(): Command {
 }
 
 async function inspect(paths: string[], { policy, tenant, encoding, format, failOn }: Options): Promise<void> {
-  const policyText = policy === undefined ? undefined : await readPolicyText(policy);
+  const policyText = policy === undefined ? undefined : (await loadPolicy(policy)).text;
   const extract = await readAndDescribe(paths, encoding);
   const now = new Date().toISOString();
   const { state, people, notes } = inspectExtract(extract, { now, tenantId: tenant, policyText });

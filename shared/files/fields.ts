@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { LedgerError } from '../errors.ts';
 import { type Instant, parseInstant } from '../time.ts';
 import { LIMITS } from './limits.ts';
@@ -69,6 +70,15 @@ export class Fields {
     const text = this.text(name);
     if (text && text.length > LIMITS.nameLength) this.refuse(`${name} is over ${LIMITS.nameLength} characters long.`);
     return text;
+  }
+
+  /** A terminal's colours or a padding NUL would hide a permission from its rating. No real one holds them. */
+  permission(name: string, limit: number = LIMITS.nameLength): string | null {
+    const text = stripVTControlCharacters(this.text(name) ?? '')
+      .replaceAll('\0', '')
+      .trim();
+    if (text.length > limit) this.refuse(`${name} is over ${limit} characters long.`);
+    return text || null;
   }
 
   guid(name: string): string | null {

@@ -25,6 +25,7 @@ export async function importExtract(
   if (!extract.resourceIds().size && !extract.listings.some(({ of }) => of)) {
     throw new LedgerError('input', 'Nothing was imported: the files hold no grant or assignment. Add one that does.');
   }
+  assertScopes(extract);
   const latest = (await ledger.latest())?.state;
   const scanned = (await ledger.head())?.firstScanAt ? latest : undefined;
   if (latest) assertSameGraph(extract, latest, ledger.tenantId);
@@ -40,6 +41,15 @@ export async function importExtract(
     },
   });
   return { ...result, notes };
+}
+
+/** Graph PowerShell writes a property that was not asked for as null, which would read as every scope revoked. */
+function assertScopes({ listings }: Extract): void {
+  const blank = listings.find(
+    ({ grants, of }) => !of && grants.length > 1 && !grants.some(({ scopes }) => scopes.length),
+  );
+  if (!blank) return;
+  throw new LedgerError('input', `Nothing was imported: no grant in ${blank.file} has a scope. Export it with Scope.`);
 }
 
 /** Microsoft Graph's object id differs from tenant to tenant, so it gives away a file that names no tenant. */

@@ -11,6 +11,8 @@ export const LIMITS = {
   rows: 2_000_000,
   /** Graph allows 256 for a name and 120 for a permission. */
   nameLength: 1024,
+  /** Graph allows 3,850. */
+  scopeLength: 16_000,
 } as const;
 
 export function tooLarge(what: string, limit: number): LedgerError {

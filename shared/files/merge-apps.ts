@@ -3,6 +3,7 @@ import { groupBy } from '../policy/group.ts';
 import { originOf } from '../policy/publisher.ts';
 import { AZURE_AD_GRAPH_APP_ID, AZURE_MANAGEMENT_APP_ID } from '../risk/apis.ts';
 import type { Extract } from './extract.ts';
+import { squash } from './fields.ts';
 
 type Apps = ReadonlyMap<string, App>;
 
@@ -74,8 +75,10 @@ function trustNames(extract: Extract, apps: Map<string, App>, scanned: Apps, not
   const taken = new Set([...apps.values(), ...scanned.values()].map(({ appId }) => appId));
   const nameless = [...extract.resourceIds()].flatMap((id) => apps.get(id) ?? []).filter(({ appId }) => !appId);
   for (const [name, appId] of MICROSOFT_APIS) {
-    const claimants = nameless.filter((app) => app.name === name);
-    const plausible = claimants.filter((app) => !app.ownerTenantId || originOf(app, '') === 'microsoft');
+    const claimants = nameless.filter((app) => squash(app.name ?? '') === squash(name));
+    const plausible = claimants.filter(
+      (app) => app.name === name && (!app.ownerTenantId || originOf(app, '') === 'microsoft'),
+    );
     const [only, rival] = taken.has(appId) ? [] : plausible;
     if (only && !rival) {
       apps.set(only.id, { ...only, appId });
@@ -83,7 +86,9 @@ function trustNames(extract: Extract, apps: Map<string, App>, scanned: Apps, not
     }
     const doubted = claimants.filter((app) => rival || app !== only).map(({ id }) => id);
     if (!doubted.length) continue;
-    const reason = rival ? 'Several APIs have that name' : "Its owner, or another app's appId, speaks against it";
+    const reason = rival
+      ? 'Several APIs have that name'
+      : "Its spelling, its owner or another app's appId speaks against it";
     notes.push(`Warning: "${name}" (${doubted.join(', ')}) is not rated as Microsoft's API. ${reason}.`);
   }
 }

@@ -89,8 +89,7 @@ function unresolvedIn(directory: Directory): string[] {
     new Set(ids.filter((id) => id && !directory.apps.get(id)?.appId)).size;
   const counts = {
     'APIs with no appId, whose permissions are unrated': lackingAppId(access.map(({ resourceId }) => resourceId)),
-    'roles known only by GUID, which are unrated': new Set(access.flatMap((item) => parseGuid(item.permission) ?? []))
-      .size,
+    'roles known only by GUID': new Set(access.flatMap((item) => parseGuid(item.permission) ?? [])).size,
     'apps with no appId, which no approval can match': lackingAppId(access.map(({ clientId }) => clientId)),
   };
   const lacks = Object.entries(counts).flatMap(([what, count]) => (count ? `${what}: ${count}` : []));

@@ -97,7 +97,8 @@ function readFile(
     return tables.map((table) => readTable(extract, path, table));
   }
 
-  const text = textOf(path, bytes);
+  // Text copied from a ticket or a chat may still be in its Markdown fence.
+  const text = textOf(path, bytes).replace(/^```\w*(\r?\n.*\n)```\s*$/s, '$1');
   if (!text.trim()) throw new LedgerError('input', `${path} is empty. Export it again.`);
   if (/^\s*(?:\{|\[\s*(?:[[\]{"\d]|null|$))/.test(text)) {
     const documents = readJson(path, text);

@@ -191,6 +191,7 @@ describe('refusals leave the ledger as it was', () => {
     await expect(add(elsewhere.map((text) => saved(text.replaceAll(GRAPH, id('99')))))).rejects.toThrow(
       /another tenant/,
     );
+    await expect(add(saved(GRANTS.map((grant) => ({ ...grant, scope: null }))))).rejects.toThrow(/has a scope/);
     await expect(add(APPS)).rejects.toThrow(/hold no grant/);
     const early = importExtract(service, ledger, await readExports([sample('msid.csv')]), {
       at: '2024-01-01T00:00:00.000Z',

@@ -79,6 +79,16 @@ describe('formats', () => {
     expect((await understand(file)).rows).toEqual(EVERYTHING);
   });
 
+  test('$batch responses are read, and their errors named', async () => {
+    const responses = [
+      { status: 200, body: JSON.parse(sampleText('graph-grants.json')) },
+      { status: 429, body: { error: { code: 'TooManyRequests' } } },
+    ];
+    const { rows, said } = await understand(saved({ responses }));
+    expect(rows).toEqual(DELEGATED);
+    expect(said).toMatch(/errors.*left out.*is partial/s);
+  });
+
   test("people's names stay out of the directory", async () => {
     const { directory, people } = await understand(sample('msid.xlsx'));
     expect(people.map(({ name }) => name)).toEqual(['Sample User 1', 'Sample User 2']);
@@ -109,6 +119,8 @@ describe('files as people save them', () => {
       'old Mac line ends': CSV.replaceAll('\n', '\r'),
       'two exports joined': CSV + CSV,
       'a header with spaces': CSV.replace('ClientObjectId', ' Client Object ID '),
+      'a Markdown fence': ['```csv', CSV.trimEnd(), '```'].join('\n'),
+      'colour codes and padding': CSV.replace('User.Read', '\x1b[32mUser.Read\x1b[0m\0'),
       'no last line end': CSV.trimEnd(),
     }),
   )('%s', async (_, content) => {
@@ -178,6 +190,8 @@ describe("an API known only by Microsoft's name", () => {
     expect(await of(sample('aadps.csv'), saved({ id: GRAPH, appOwnerOrganizationId: TENANT }))).toBeNull();
     expect(await of(sample('aadps.csv'), saved({ id: GRAPH, appId: id('b9') }))).toBe(id('b9'));
     expect(await of(saved(CSV.replaceAll('Microsoft Graph', 'Micros0ft Graph')))).toBeNull();
+    const spaced = await understand(saved(CSV.replaceAll('Microsoft Graph', 'Microsoft\u00a0Graph')));
+    expect([appIds(spaced)[0], spaced.said]).toEqual([null, expect.stringContaining('Its spelling')]);
   });
 });
 

@@ -23,6 +23,7 @@ export const readTable = (extract: Extract, file: string, { header, records }: T
 /** Reads one JSON value, whichever tool wrote it. */
 export function readDocument(extract: Extract, file: string, document: unknown): Detected[] {
   if (Array.isArray(document)) {
+    if (document.length && document.every(isResponse)) return readResponses(extract, file, document);
     // Pages collected in a loop.
     if (document.length && document.every((item) => Array.isArray(item) || (isObject(item) && isPage(item)))) {
       return document.flatMap((page) => readDocument(extract, file, page));
@@ -35,9 +36,27 @@ export function readDocument(extract: Extract, file: string, document: unknown):
     const code = root.object('error')?.name('code') ?? 'unknown';
     root.refuse(`it holds an error from Graph (${code}), not a listing. Export it again.`);
   }
+  const responses = root.raw('responses');
+  if (Array.isArray(responses)) return readResponses(extract, file, responses);
   if (root.has('value')) return [readPage(extract, { file, origin: 'query' }, root)];
   const collections = root.has('id') && typeOf(root) ? [] : readCollections(extract, file, root);
   return collections.length ? collections : [readRecords(extract, { file, origin: 'query' }, [root])];
+}
+
+const isResponse = (item: unknown) => isObject(item) && 'status' in item && 'body' in item;
+
+/** Answers to unknown requests, as `$batch` gives them. Any may have been filtered. */
+function readResponses(extract: Extract, file: string, responses: unknown[]): Detected[] {
+  const records = [...itemsOf(file, responses)].flatMap((response) => {
+    const body = response.object('body');
+    const objects = body?.has('value') ? [...itemsOf(response.place, body.raw('value'))] : [body ?? []].flat();
+    const known = objects.filter(typeOf);
+    if (Number(response.raw('status')) >= 300 || known.length < objects.length) {
+      extract.notes.add(`${file}: responses that are errors, or are not about consent, were left out.`);
+    }
+    return known;
+  });
+  return [readRecords(extract, { file, origin: 'query', partial: 'it holds answers to separate requests' }, records)];
 }
 
 const isPage = (item: object) => Object.keys(item).some((name) => squash(name) === 'value');

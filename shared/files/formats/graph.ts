@@ -1,6 +1,7 @@
 import { parseScopes } from '../../directory/holdings.ts';
 import type { Extract, Listing } from '../extract.ts';
 import type { Fields } from '../fields.ts';
+import { LIMITS } from '../limits.ts';
 import { appFactsOf, registrationOf } from './apps.ts';
 
 // Graph's objects, as Graph, the Azure CLI and Graph PowerShell write them.
@@ -58,10 +59,8 @@ function readGrant(extract: Extract, listing: Listing, fields: Fields): void {
     clientId: fields.id('clientId'),
     resourceId: fields.id('resourceId'),
     principalId: forEveryone ? null : fields.id('principalId'),
-    scopes: parseScopes(fields.text('scope')),
+    scopes: parseScopes(fields.permission('scope', LIMITS.scopeLength)),
   };
-  // Graph allows 3,850.
-  if (grant.scopes.join(' ').length > 16_000) fields.refuse('scope is over 16,000 characters long.');
   listing.grants.push(grant);
   extract.mentionApp(grant.clientId);
   extract.mentionApp(grant.resourceId, { name: fields.name('resourceDisplayName') });

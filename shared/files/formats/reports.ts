@@ -39,7 +39,7 @@ function readRow(extract: Extract, listing: Listing, row: Fields): void {
   const clientId = row.id('ClientObjectId');
   const resourceId = row.id('ResourceObjectId');
   if (!row.has('Permission') && !row.has('PermissionFilter')) row.refuse('the Permission column is missing.');
-  const permission = row.name('PermissionFilter') ?? row.name('Permission');
+  const permission = row.permission('PermissionFilter') ?? row.permission('Permission');
 
   // PublisherName is left out: the Extractor Suite makes it up from the app's own name.
   extract.mentionApp(clientId, {
