@@ -49,6 +49,7 @@ function runUnlessCurrent(command, inputs, stampFile) {
 /**
  * For `npm install --global <git url>`, npm prepares a temporary clone with a nested install that inherits --global.
  * That links the package's folder to the clone, so the package would be unpacked through the link and deleted with it.
+ * This is also why azurite is in bundleDependencies: npm would otherwise be unpacking it through that link meanwhile.
  */
 function undoLinkToClone() {
   const { npm_config_global_prefix: prefix, npm_package_name: name, _PACOTE_NO_PREPARE_: nested } = process.env;
