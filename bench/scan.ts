@@ -1,0 +1,152 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { messageOf } from '../shared/errors.ts';
+import { type Rig, withRig } from './scan/rig.ts';
+import type { Cost } from './scan/worker.ts';
+
+interface Measure {
+  measure: string;
+  result: string;
+  target: string;
+  met: boolean;
+}
+
+export interface ScanBenchOptions {
+  /** 1 is the large tenant: 10,000 service principals. */
+  scale?: number;
+  /** The walk takes five minutes at scale 1. */
+  walk?: boolean;
+  /** The tenants a tenth and five times as large. */
+  growth?: boolean;
+}
+
+const QUICK_SCANS = 5;
+/** Real scans are minutes apart, so each finds the reports quota full. */
+const QUOTA_REFILL_MS = 10_000;
+
+const progress = (text: string) => console.error(`scans: ${text}`);
+const seconds = (ms: number) => `${(ms / 1000).toFixed(ms < 1000 ? 2 : 1)} s`;
+const median = (values: number[]) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
+
+const atMost = (
+  measure: string,
+  value: number,
+  limit: number,
+  show: (value: number) => string,
+  note = '',
+): Measure => ({
+  measure,
+  result: show(value) + (note && ` (${note})`),
+  target: `at most ${show(limit)}`,
+  met: value <= limit,
+});
+const plain = (value: number) => Math.round(value).toLocaleString('en-US');
+const times = (value: number) => `${Number(value.toFixed(2))}x`;
+const percent = (value: number) => `${Number((value * 100).toFixed(1))}%`;
+const megabytes = (value: number) => `${plain(value)} MB`;
+
+/** The baseline scan, in a new process. A figure for a scan that missed rows would mean nothing, so they are counted. */
+async function firstScan({ sandbox, inProcess }: Rig) {
+  const [cost, rows] = await inProcess(async (run) => [await run('scan', 'full'), (await run('rows')).value] as const);
+  const expected = (await sandbox.call('expectedRows')).length;
+  if (rows !== expected) throw new Error(`The scan stored ${rows} rows, and the tenant has ${expected}.`);
+  return cost;
+}
+
+async function measureTenant(rig: Rig, withWalk: boolean): Promise<{ first: Cost; measures: Measure[] }> {
+  const { sandbox, inProcess } = rig;
+  progress('full and quick scans');
+  const first = await firstScan(rig);
+  await sleep(QUOTA_REFILL_MS);
+  const { later, quick, stored, granted } = await inProcess(async (run) => {
+    const later = await run('scan', 'full');
+    const before = (await run('bytesStored')).value;
+    await sleep(QUOTA_REFILL_MS);
+    const quick = [];
+    while (quick.length < QUICK_SCANS) quick.push(await run('scan', 'quick'));
+    const stored = ((await run('bytesStored')).value - before) / QUICK_SCANS;
+    const client = await sandbox.call('mutate', 'addApp', { displayName: 'Sample Newcomer', by: null });
+    await sandbox.call('mutate', 'grantAppRole', { client, role: 'RoleManagement.ReadWrite.Directory', by: null });
+    const granted = await run('scan', 'quick');
+    if (granted.value.changes !== 2) throw new Error(`A quick scan saw ${granted.value.changes} of 2 changes.`);
+    return { later, quick, stored, granted };
+  });
+  const cold = await inProcess((run) => run('scan', 'quick'));
+  const judging = (await inProcess((run) => run('judge'))).value;
+
+  // The baselines do not heed quotas, so they run without them.
+  progress('the floor');
+  await sandbox.call('setFaults', { quota: false });
+  const requests = (await inProcess((run) => run('record'))).value;
+  const floor = await inProcess((run) => run('floor', requests));
+  if (withWalk) progress('the walk');
+  const walk = withWalk && (await inProcess((run) => run('walk')));
+
+  const fullScan = (name: string, { value, ms, cpuMs, peakMb }: typeof first): Measure[] => [
+    atMost(`${name}: requests`, value.requests, 700, plain, `${value.throttled} throttled`),
+    atMost(`${name}: time against the floor`, ms / floor.ms, 1.5, times, `${seconds(ms)} against ${seconds(floor.ms)}`),
+    ...(walk
+      ? [
+          {
+            measure: `${name}: speed against the walk`,
+            result: `${times(walk.ms / ms)} (the walk: ${seconds(walk.ms)}, ${plain(walk.value)} requests)`,
+            target: 'at least 10x',
+            met: walk.ms >= 10 * ms,
+          },
+        ]
+      : []),
+    atMost(`${name}: peak memory`, peakMb, 600, megabytes, `${seconds(cpuMs)} of CPU`),
+  ];
+  const cpuShare = (name: string, cpuMs: number, ofMs: number) =>
+    atMost(name, cpuMs / ofMs, 1 / 20, percent, `${seconds(cpuMs)} against ${seconds(ofMs)}`);
+  const measures = [
+    ...fullScan('First full scan', first),
+    ...fullScan('Later full scan', later),
+    atMost('Quick scan, nothing changed: requests', Math.max(...quick.map(({ value }) => value.requests)), 30, plain),
+    cpuShare('Quick scan, warm worker: CPU against a full scan', median(quick.map(({ cpuMs }) => cpuMs)), later.cpuMs),
+    cpuShare('Quick scan, new process: CPU against a full scan', cold.totalCpuMs, later.totalCpuMs),
+    atMost('Quick scan, nothing changed: stored', stored, 2048, (bytes) => `${plain(bytes)} bytes`),
+    atMost('Quick scan, a new app with a Graph permission: requests', granted.value.requests, 30, plain),
+    atMost('All rules: time against a full scan', judging / later.ms, 0.1, percent, seconds(judging)),
+  ];
+  return { first, measures };
+}
+
+async function measureGrowth(scale: number, whole: Cost): Promise<Measure[]> {
+  progress('a tenth of the tenant');
+  const tenth = await withRig(scale / 10, firstScan);
+  progress('five times the tenant');
+  const largest = await withRig(scale * 5, firstScan).catch(messageOf);
+  const growth = (name: string, from: number, to: number, show: (value: number) => string) =>
+    atMost(`From a tenth to the whole: ${name}`, to / from, 12, times, `${show(from)} to ${show(to)}`);
+  return [
+    growth('time', tenth.ms, whole.ms, seconds),
+    growth('memory', tenth.peakMb, whole.peakMb, megabytes),
+    {
+      measure: `${plain(scale * 50_000)} service principals, and five times the rest`,
+      result: typeof largest === 'string' ? largest : `${megabytes(largest.peakMb)} in ${seconds(largest.ms)}`,
+      target: 'completes within 2 GB',
+      met: typeof largest !== 'string' && largest.peakMb < 2048,
+    },
+  ];
+}
+
+export async function benchScans({ scale = 1, walk = true, growth = true }: ScanBenchOptions = {}): Promise<Measure[]> {
+  const { first, measures } = await withRig(scale, (rig) => measureTenant(rig, walk));
+  return growth ? [...measures, ...(await measureGrowth(scale, first))] : measures;
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const { values } = parseArgs({
+    options: {
+      scale: { type: 'string', default: '1' },
+      'no-walk': { type: 'boolean' },
+      'no-growth': { type: 'boolean' },
+    },
+  });
+  const options = { scale: Number(values.scale), walk: !values['no-walk'], growth: !values['no-growth'] };
+  for (const { measure, result, target, met } of await benchScans(options)) {
+    console.log(`${met ? 'met   ' : 'MISSED'} ${measure}: ${result} (target: ${target})`);
+  }
+}

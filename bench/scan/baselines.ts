@@ -1,0 +1,78 @@
+import pLimit from 'p-limit';
+import type { Service } from '../../shared/service.ts';
+
+export interface RecordedRequest {
+  url: string;
+  body?: string;
+  /** The request whose answer held this one's page token. */
+  after?: number;
+}
+
+/** As many as the product sends at once. */
+const FLOOR_CONCURRENCY = 16;
+const WALK_CONCURRENCY = 20;
+
+const pageTokensIn = (text: string) => [...text.matchAll(/skiptoken=([\w-]+)/g)].map(([, token]) => token);
+
+/** A fetch that notes each request, and which earlier answer it could not have been sent without. */
+export function recordingFetch(requests: RecordedRequest[]): typeof fetch {
+  const issuers = new Map<unknown, number>();
+  return async (url, init) => {
+    const body = typeof init?.body === 'string' ? init.body : undefined;
+    const awaited = pageTokensIn(`${url} ${body}`).flatMap((token) => issuers.get(token) ?? []);
+    const index =
+      requests.push({ url: String(url), body, after: awaited.length ? Math.max(...awaited) : undefined }) - 1;
+    const response = await fetch(url, init);
+    for (const token of pageTokensIn(await response.clone().text())) issuers.set(token, index);
+    return response;
+  };
+}
+
+async function downloaderOf({ credential, settings }: Service) {
+  const token = await credential.getToken(`${settings.graphUrl}/.default`);
+  const headers = { Authorization: `Bearer ${token?.token}`, 'Content-Type': 'application/json' };
+  return async (url: string, body?: string): Promise<Buffer> => {
+    const send = () => fetch(url, { method: body ? 'POST' : 'GET', headers, body });
+    // The server may close an idle connection just as it is used again.
+    const response = await send().catch(send);
+    if (!response.ok) throw new Error(`A baseline got ${response.status} from ${url}.`);
+    return Buffer.from(await response.arrayBuffer());
+  };
+}
+
+/** Sends recorded requests again and throws the answers away. Only page tokens make one wait for another. */
+export async function floor(service: Service, requests: RecordedRequest[]): Promise<number> {
+  const download = await downloaderOf(service);
+  const [firstPages, laterPages] = [pLimit(FLOOR_CONCURRENCY), pLimit(FLOOR_CONCURRENCY)];
+  const sent: Promise<void>[] = [];
+  for (const { url, body, after } of requests) {
+    const send = async () => void (await download(url, body));
+    // Chains of pages set the time, so they do not queue behind the requests that could go at any moment.
+    sent.push(after === undefined ? firstPages(send) : Promise.resolve(sent[after]).then(() => laterPages(send)));
+  }
+  await Promise.all(sent);
+  return requests.length;
+}
+
+/** What common tools do: list the apps and the users, then ask once about each. */
+export async function walk(service: Service): Promise<number> {
+  const download = await downloaderOf(service);
+  const root = `${service.settings.graphUrl}/v1.0`;
+  let requests = 0;
+  async function idsOf(collection: string): Promise<string[]> {
+    const ids: string[] = [];
+    for (let url = `${root}/${collection}?$select=id&$top=999`; url; requests++) {
+      const page: { value: { id: string }[]; '@odata.nextLink'?: string } = JSON.parse(String(await download(url)));
+      ids.push(...page.value.map(({ id }) => id));
+      url = page['@odata.nextLink'] ?? '';
+    }
+    return ids;
+  }
+  const [apps, users] = await Promise.all([idsOf('servicePrincipals'), idsOf('users')]);
+  const urls = [
+    ...apps.map((id) => `${root}/servicePrincipals/${id}/appRoleAssignments`),
+    ...users.map((id) => `${root}/users/${id}/oauth2PermissionGrants`),
+  ];
+  await pLimit(WALK_CONCURRENCY).map(urls, async (url) => void (await download(url)));
+  return requests + urls.length;
+}
