@@ -1,6 +1,9 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { createRandom, startSandboxProcess } from '../sandbox/index.ts';
+import { createRandom, ensureCertificate, startSandboxProcess } from '../sandbox/index.ts';
 import { createService, type Service } from '../shared/service.ts';
 import { DAY, dayOf, type Instant, shift } from '../shared/time.ts';
 import { type Baseline, writeHistory } from './query/history.ts';
@@ -90,12 +93,15 @@ async function measureReads(service: Service, baseline: Baseline, start: Instant
 
 /** Builds a year of history on the large tenant, and times the built server's answers about it. */
 export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise<Measure[]> {
+  const folder = await mkdtemp(join(tmpdir(), 'consent-ledger-bench-'));
   const storage = await startAccounts(['baseline', 'year', 'tenth']);
   try {
     progress('scanning the large tenant');
-    const sandbox = await startSandboxProcess({ scale });
+    const certificate = await ensureCertificate(folder);
+    const sandbox = await startSandboxProcess({ scale, certificate });
+    const env = { ...sandbox.env, NODE_EXTRA_CA_CERTS: certificate.certPath };
     const serviceOn = (account: string) =>
-      createService({ env: { ...sandbox.env, LEDGER_STORAGE: storage.connectionString(account) } });
+      createService({ env: { ...env, LEDGER_STORAGE: storage.connectionString(account) } });
     const { baseline, quietScanBytes } = await scanBaseline(serviceOn('baseline')).finally(sandbox.close);
 
     progress(`writing ${TENTH_OF_A_YEAR} days of history, and then ${YEAR}`);
@@ -156,6 +162,7 @@ export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise
     ];
   } finally {
     await storage.close();
+    await rm(folder, { recursive: true });
   }
 }
 

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
 import { storedBytes } from '../../shared/ledger/limits.ts';
 import type { Service } from '../../shared/service.ts';
 
@@ -16,8 +16,8 @@ export async function startAccounts(names: readonly string[]) {
     `--${service}Port`,
     '0',
   ]);
-  const main = createRequire(import.meta.url).resolve('azurite/dist/src/azurite.js');
-  const child = spawn(process.execPath, [main, ...flags, ...ports], {
+  const main = fileURLToPath(new URL('./indexed-azurite.ts', import.meta.url));
+  const child = spawn(process.execPath, ['--import', 'tsx', main, ...flags, ...ports], {
     env: { ...process.env, AZURITE_ACCOUNTS: names.map((name) => `${name}:${key}`).join(';') },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
