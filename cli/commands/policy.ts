@@ -117,7 +117,7 @@ async function init(service: Service): Promise<void> {
   await print([draft.text]);
   note(`Drafted ${counted(draft.approved, 'approval')}, and left ${draft.undecided} as comments for you to decide.`);
   if (draft.omitted)
-    note(`To fit the size limit, it leaves out ${counted(draft.omitted, 'app')} with nothing high or critical.`);
+    note(`To fit the size limit, it leaves out ${counted(draft.omitted, 'app')}, the least privileged.`);
   if (state.policy.size)
     note('The draft takes nothing from the policy in force, and applying it replaces that policy.');
 }

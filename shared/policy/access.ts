@@ -1,6 +1,6 @@
 import { DEFAULT_ROLE_ID } from '../directory/model.ts';
 import type { Client, Held } from './clients.ts';
-import { named, someUsers, usersOf } from './describe.ts';
+import { named, someUsers } from './describe.ts';
 import type { Facts } from './model.ts';
 import { controlIn, linksTo, stepsOf } from './paths.ts';
 import type { Concern, Review } from './rule.ts';
@@ -30,7 +30,7 @@ export function aboutAccess(client: Client, held: Held[], review: Review): Omit<
     steps: control.length ? stepsOf(client, linksTo(client, review), control) : [],
     evidence: [
       ...(unrequested.length ? [{ label: 'Not requested by the app', text: named(unrequested), id: null }] : []),
-      ...someUsers(usersOf(held)),
+      ...someUsers(...held.map(({ userIds }) => userIds)),
     ],
   };
 }

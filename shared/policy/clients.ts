@@ -2,6 +2,7 @@ import type { Arrival } from '../directory/change.ts';
 import { accessIn } from '../directory/holdings.ts';
 import { type App, GRAPH_APP_ID, type Kind, type Registration, type RoleAssignment } from '../directory/model.ts';
 import type { Risk } from '../risk/levels.ts';
+import { leadsToControl } from '../risk/rate.ts';
 import type { Instant } from '../time.ts';
 import { approvalsByApp } from './approvals.ts';
 import { arrivalsOf } from './arrivals.ts';
@@ -21,6 +22,8 @@ export interface Held {
   /** The consenting users, for `delegated-user`. */
   userIds: readonly string[];
   risk: Risk;
+  /** Whether it lets the app take over the tenant. A delegated permission needs an administrator to sign in first. */
+  control: boolean;
   approval: Approval | null;
   /** By consenting user, or under ''. */
   arrivals: ReadonlyMap<string, Arrival>;
@@ -83,6 +86,7 @@ export function clientsIn(facts: Facts, tenantId: string, now: Instant): Map<str
   };
 
   const clients = new Map<string, Client>();
+  const controls = new Map<string, boolean>();
   const absent = new Set<string | null>([...registrations.keys(), ...approvals.keys()]);
   for (const app of facts.apps.values()) {
     clients.set(app.id, describe(app.id, app.appId, app));
@@ -94,6 +98,11 @@ export function clientsIn(facts: Facts, tenantId: string, now: Instant): Map<str
     const client = ensure(clients, clientId, () => describe(clientId, null));
     const resourceAppId = facts.apps.get(resourceId)?.appId ?? null;
     const arrivals = arrivalsOf(facts.arrivals, access);
+    const { risk } = rate(access);
+    const control =
+      kind === 'application' &&
+      risk === 'critical' &&
+      ensure(controls, `${resourceId}|${permission}`, () => leadsToControl({ resourceAppId, kind, permission }));
     client.held.push({
       kind,
       resourceId,
@@ -101,7 +110,8 @@ export function clientsIn(facts: Facts, tenantId: string, now: Instant): Map<str
       permission,
       ref,
       userIds,
-      risk: rate(access).risk,
+      risk,
+      control,
       approval: coverOf(client.approvals, { resourceAppId, kind, permission }, now),
       arrivals,
       since: earliest(arrivals, userIds.length || 1),

@@ -52,11 +52,21 @@ export function lists(finding: Finding | undefined, held: Held): boolean {
   );
 }
 
-export const usersOf = (held: readonly Held[]): Set<string> => new Set(held.flatMap(({ userIds }) => userIds));
+export function usersOf(held: readonly Held[]): Set<string> {
+  const users = new Set<string>();
+  for (const { userIds } of held) for (const id of userIds) users.add(id);
+  return users;
+}
 
-/** A few of the users, so that 5,000 consents make no larger a record than five. */
-export const someUsers = (userIds: Iterable<string>): Evidence[] =>
-  [...userIds]
-    .sort()
-    .slice(0, SAMPLED_USERS)
-    .map((id) => ({ label: 'Consenting user', text: null, id }));
+/** A few of the users, always the same few, so that 5,000 consents make no larger a record than five. */
+export function someUsers(...lists: Iterable<string>[]): Evidence[] {
+  let first: string[] = [];
+  for (const userIds of lists) {
+    for (const id of userIds) {
+      const last = first[SAMPLED_USERS - 1];
+      if ((last === undefined || id < last) && !first.includes(id))
+        first = [...first, id].sort().slice(0, SAMPLED_USERS);
+    }
+  }
+  return first.map((id) => ({ label: 'Consenting user', text: null, id }));
+}

@@ -1,9 +1,9 @@
 import { GRAPH_APP_ID } from '../directory/model.ts';
-import { atLeast } from '../risk/levels.ts';
+import { SEVERITIES } from '../risk/levels.ts';
 import { DEFAULT_ACCESS } from '../risk/rate.ts';
 import { dayOf, type Instant } from '../time.ts';
 import { type Client, clientsIn, type Held } from './clients.ts';
-import { compareText } from './describe.ts';
+import { compareText, severityOf } from './describe.ts';
 import { groupBy } from './group.ts';
 import type { Facts } from './model.ts';
 import { MAX_POLICY_BYTES } from './parse.ts';
@@ -14,7 +14,7 @@ export interface Draft {
   /** Entries that are approvals, and entries left as comments. */
   approved: number;
   undecided: number;
-  /** Apps with nothing high or critical that were left out to stay under the size limit. */
+  /** The least privileged apps, left out to stay under the size limit. */
   omitted: number;
 }
 
@@ -77,19 +77,25 @@ export function draftPolicy(facts: Facts, { tenantId, now }: { tenantId: string;
     .filter(({ appId, held }) => GUID.test(appId ?? '') && held.length)
     .sort((a, b) => compareText(`${a.name?.toLowerCase()}|${a.appId}`, `${b.name?.toLowerCase()}|${b.appId}`));
 
-  const write = (chosen: Client[]): Draft => {
-    const entries = chosen.flatMap((client) => entriesOf(client, facts, suspicions.get(client.id), day));
-    const undecided = entries.filter((entry) => entry.undecided).length;
-    const text = `# Drafted from what tenant ${tenantId} held on ${day}. Read it before you apply it:
+  const entriesByClient = new Map(
+    clients.map((client) => [client, entriesOf(client, facts, suspicions.get(client.id), day)]),
+  );
+  // A tenant too large for one policy gets its most privileged apps in, with room left to edit.
+  let room = MAX_POLICY_BYTES * 0.9;
+  const gravity = new Map(clients.map((client) => [client, SEVERITIES.indexOf(severityOf(client.held))]));
+  for (const client of clients.toSorted((a, b) => (gravity.get(a) ?? 0) - (gravity.get(b) ?? 0))) {
+    for (const { text } of entriesByClient.get(client) ?? []) room -= Buffer.byteLength(text);
+    if (room < 0) entriesByClient.delete(client);
+  }
+
+  const entries = [...entriesByClient.values()].flat();
+  const undecided = entries.filter((entry) => entry.undecided).length;
+  const text = `# Drafted from what tenant ${tenantId} held on ${day}. Read it before you apply it:
 # an approval says that the access is meant to be there.
 version: 1
 alerts:
   minSeverity: high
 approvals:
 ${entries.map((entry) => entry.text).join('')}`;
-    return { text, approved: entries.length - undecided, undecided, omitted: clients.length - chosen.length };
-  };
-  const whole = write(clients);
-  if (Buffer.byteLength(whole.text) <= MAX_POLICY_BYTES * 0.9) return whole;
-  return write(clients.filter(({ held }) => held.some(({ risk }) => atLeast(risk, 'high'))));
+  return { text, approved: entries.length - undecided, undecided, omitted: clients.length - entriesByClient.size };
 }

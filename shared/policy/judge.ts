@@ -1,6 +1,7 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { accessIn } from '../directory/holdings.ts';
+import { emptyDirectory } from '../directory/model.ts';
 import { type Gap, gapsIn, SOURCES } from '../directory/sources.ts';
 import { atLeast, SEVERITIES, type Severity } from '../risk/levels.ts';
 import type { Instant } from '../time.ts';
@@ -17,9 +18,15 @@ import { RULES } from './rules/index.ts';
 /** Evidence and steps past this many are counted, not listed. */
 const MAX_DETAILS = 25;
 
-const digest = (text: string, length: number) => createHash('sha256').update(text).digest('hex').slice(0, length);
+const digest = (text: string, length: number) => hash('sha256', text).slice(0, length);
 
-function findingOf(id: string, rule: Rule, client: Client | null, concern: Concern, review: Review): Finding {
+function findingOf(
+  id: string,
+  rule: Rule,
+  client: Client | null,
+  concern: Concern,
+  review: Review,
+): Omit<Finding, 'openedAt'> {
   const { apps } = review.facts;
   const held = ranked(concern.held ?? []);
   const { evidence = [], steps = [] } = concern;
@@ -51,7 +58,6 @@ function findingOf(id: string, rule: Rule, client: Client | null, concern: Conce
     // The last steps are those nearest to the tenant.
     steps: steps.slice(-MAX_DETAILS),
     marks: [...new Set(concern.marks)].map((mark) => digest(mark, 8)).sort(),
-    openedAt: review.now,
     resolvedAt: null,
     actorId: arrival?.actorId ?? null,
     occurredAt: arrival?.occurredAt ?? null,
@@ -77,8 +83,25 @@ function totalsOf(facts: Facts, clients: Iterable<Client>, findings: Iterable<Fi
   return { ...totals, drift, open };
 }
 
+const INPUTS = [...Object.keys(emptyDirectory()), 'arrivals', 'policy', 'approvals'] as (keyof Facts)[];
+const settled = new WeakMap<object, { key: string; inputs: object[]; judgement: Judgement }>();
+
 /** Runs every rule and moves the findings on. Records that did not change stay the same objects. */
 export function judge(facts: Facts, { tenantId, now }: { tenantId: string; now: Instant }): Judgement {
+  // Rules see time by the hour, so a scan that found nothing new need not run them again within it.
+  const hour = `${now.slice(0, 13)}:00:00.000Z`;
+  const key = JSON.stringify([tenantId, hour, [...facts.coverage]]);
+  const inputs = INPUTS.map((name) => facts[name]);
+  const last = settled.get(facts.findings);
+  if (last?.key === key && inputs.every((input, at) => input === last.inputs[at])) return last.judgement;
+
+  const judgement = runRules(facts, tenantId, now, hour);
+  // Rules also read the standing findings, so only a run that changed none is sure to repeat.
+  if (judgement.findings === facts.findings) settled.set(facts.findings, { key, inputs, judgement });
+  return judgement;
+}
+
+function runRules(facts: Facts, tenantId: string, now: Instant, hour: Instant): Judgement {
   const policy = policyOf(facts);
   const clients = clientsIn(facts, tenantId, now);
   const roles = rolesByHolder(facts);
@@ -102,7 +125,16 @@ export function judge(facts: Facts, { tenantId, now }: { tenantId: string; now: 
     };
     const repeats: Review['repeats'] = (client, held, severity = 'low') =>
       held.since !== null && atLeast(reported.get(held) ?? 'unrated', severity) && !lists(standing(client), held);
-    const review = { facts, policy, now, options: Object.fromEntries(options), clients, roles, standing, repeats };
+    const review = {
+      facts,
+      policy,
+      now: hour,
+      options: Object.fromEntries(options),
+      clients,
+      roles,
+      standing,
+      repeats,
+    };
 
     const gaps: Gap[] = gapsIn(facts.coverage, rule.sources);
     let found = false;
@@ -119,7 +151,7 @@ export function judge(facts: Facts, { tenantId, now }: { tenantId: string; now: 
         continue;
       }
       found = true;
-      const raised = findingOf(id, rule, client, verdict, review);
+      const raised = { ...findingOf(id, rule, client, verdict, review), openedAt: now };
       const partial = !!before && !canResolve(rule, before, facts);
       outcomes.set(id, raise(before, raised, { again: verdict.again ?? false, partial }));
       for (const held of verdict.held ?? [])

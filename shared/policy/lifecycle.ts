@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { atLeast } from '../risk/levels.ts';
 import type { Instant } from '../time.ts';
 import { isExpired } from './cover.ts';
@@ -8,6 +7,16 @@ import type { Finding, TransitionType } from './model.ts';
 export interface Outcome {
   finding: Finding;
   transition?: TransitionType;
+}
+
+/** Several times faster than `isDeepStrictEqual`, which counts with thousands of findings at every scan. */
+function isSameJson(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (!a || !b || typeof a !== 'object' || typeof b !== 'object') return false;
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, at) => isSameJson(item, b[at]));
+  const keys = Object.keys(a) as (keyof typeof a)[];
+  return keys.length === Object.keys(b).length && keys.every((key) => isSameJson(a[key], b[key]));
 }
 
 function widens(before: Finding, after: Finding): boolean {
@@ -41,7 +50,7 @@ export function raise(
 
   const { status, openedAt, acceptance } = before;
   const current = { ...raised, status, openedAt, acceptance };
-  if (!how.again && isDeepStrictEqual(before, current)) return carry(before, raised.openedAt);
+  if (!how.again && isSameJson(before, current)) return carry(before, raised.openedAt);
   if (how.again || widens(before, raised)) return { finding: { ...raised, openedAt }, transition: 'widened' };
   return carry(how.partial && widens(raised, before) ? before : current, raised.openedAt);
 }

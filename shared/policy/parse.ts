@@ -38,7 +38,14 @@ function refuse(problems: { line: number; message: string }[]): never {
   throw new LedgerError('input', ['The policy is not valid:', ...lines].join(lines.length > 1 ? '\n  ' : ' '));
 }
 
-function syntaxProblems(document: Document): { offset: number; message: string }[] {
+const STRAY_LINES = [
+  [/^```/m, 'This is a Markdown code fence. Remove it, and the one at the end.'],
+  [/^[ \t]*\/[/*]/m, 'A comment starts with #, also in JSON.'],
+] as const;
+
+function syntaxProblems(document: Document, source: string): { offset: number; message: string }[] {
+  const stray = document.errors.length ? STRAY_LINES.find(([pattern]) => pattern.test(source)) : undefined;
+  if (stray) return [{ offset: source.search(stray[0]), message: stray[1] }];
   // One slip derails the parser, so later errors are noise.
   const problems = [...document.errors, ...document.warnings].slice(0, 1).map(({ code, message, pos }) => ({
     offset: pos[0],
@@ -76,12 +83,16 @@ export function checkPolicySize(bytes: number): void {
 function read(text: string): PolicyFile {
   checkPolicySize(Buffer.byteLength(text));
   const lineCounter = new LineCounter();
-  const source = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  // Text copied from a web page has no-break spaces, which YAML takes for letters.
+  const source = text
+    .replace(/^\uFEFF/, '')
+    .replace(/\r\n?/g, '\n')
+    .replace(/\u00a0/g, ' ');
   const lineAt = (offset: number) => Math.max(1, lineCounter.linePos(offset).line);
   const document = parseDocument(source, { lineCounter, prettyErrors: false, schema: 'core', merge: true });
   const lineOf = (path: Path) => lineAt(offsetOf(document, path));
 
-  const slips = syntaxProblems(document);
+  const slips = syntaxProblems(document, source);
   if (slips.length) refuse(slips.map(({ offset, message }) => ({ line: lineAt(offset), message })));
   let value: unknown;
   try {

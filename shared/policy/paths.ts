@@ -1,6 +1,5 @@
 import type { Arrival } from '../directory/change.ts';
 import type { RoleAssignment } from '../directory/model.ts';
-import { leadsToControl } from '../risk/rate.ts';
 import { powerOf, roleLeadsToControl, roleNameOf } from '../risk/roles.ts';
 import { roleSubject } from './arrivals.ts';
 import type { Client, Held } from './clients.ts';
@@ -16,9 +15,7 @@ export interface Link {
 
 export const OWNS = 'owns';
 
-/** Only application permissions count: a delegated one needs an administrator to sign in first. */
-export const controlIn = (held: readonly Held[]): Held[] =>
-  held.filter((item) => item.kind === 'application' && item.risk === 'critical' && leadsToControl(item));
+export const controlIn = (held: readonly Held[]): Held[] => held.filter(({ control }) => control);
 
 function hasControl(id: string, { clients, roles }: Review): boolean {
   const client = clients.get(id);

@@ -56,7 +56,7 @@ export function problemsOf(issue: z.core.$ZodIssue, parent: Path = []): Problem[
     }));
   }
   if (key === 'version')
-    return problem(input === undefined ? 'Add "version: 1".' : 'This release reads only "version: 1".');
+    return problem(input === undefined ? 'Add "version: 1".' : 'This release reads only "version: 1", as a number.');
   if (input === undefined) return problem(`${name} is missing.`);
   switch (issue.code) {
     case 'invalid_union':

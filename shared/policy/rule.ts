@@ -12,6 +12,7 @@ import type { Policy } from './schema.ts';
 export interface Review<Option extends string = string> {
   facts: Facts;
   policy: Policy;
+  /** The start of the current hour. */
   now: Instant;
   options: Record<Option, number>;
   clients: ReadonlyMap<string, Client>;

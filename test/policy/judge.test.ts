@@ -314,3 +314,16 @@ describe('what is not known', () => {
     expect(s.find('credential-added')).toMatchObject([{ clientId: second.id }]);
   });
 });
+
+test('within an hour, the same facts are not judged again, and any new fact or gap is', () => {
+  const s = sampleFacts();
+  const app = s.app();
+  s.grant(app, 'Mail.Read');
+  s.judge();
+  const at = (minute: string) => judge(s.facts, { tenantId: TENANT, now: `2026-03-01T13:${minute}:00.000Z` });
+  expect(at('05')).toBe(at('10'));
+  s.gap('grants');
+  expect(at('15').checks.get('drift')!.outcome).toBe('not-checked');
+  s.grant(app, 'Sites.Read.All');
+  expect(at('20').transitions).toMatchObject([{ transition: 'widened' }]);
+});

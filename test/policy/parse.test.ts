@@ -26,6 +26,10 @@ describe('reading a policy', () => {
     expect(parsePolicy(`\uFEFF${EXAMPLE.replaceAll('\n', '\r\n').replaceAll('2d6aced0', '2D6ACED0')}`)).toEqual(policy);
   });
 
+  test('no-break spaces from a web page are spaces', () => {
+    expect(parsePolicy(EXAMPLE.replaceAll(' ', '\u00a0'))).toEqual(parsePolicy(EXAMPLE));
+  });
+
   test('empty sections are the defaults', () => {
     expect(parsePolicy('version: 1\nrules:\napprovals:\n  # none yet\nalerts:\n')).toEqual(parsePolicy('version: 1'));
     expect(parsePolicy('version: 1').alerts).toEqual({ minSeverity: 'high', routes: [] });
@@ -80,7 +84,9 @@ describe('reading a policy', () => {
     ['{\n  "version": 1,\n  "denny": []\n}', 'line 3: Unknown key "denny". Did you mean "deny"?'],
     ['version: 1\nrules:\n\tdrift: off', 'line 3: Tabs are not allowed'],
     ['version: 1\n---\nversion: 1', 'line 2: A policy is one document.'],
-    ['version: 2', 'line 1: This release reads only "version: 1".'],
+    ['version: 2', 'line 1: This release reads only "version: 1", as a number.'],
+    ['```yaml\nversion: 1\n```', 'line 1: This is a Markdown code fence.'],
+    ['// Ours\n{\n"version": 1\n}', 'line 1: A comment starts with #'],
     ['rules: {}', 'Add "version: 1".'],
     ['# nothing', 'The file is empty.'],
     ['- a', 'The policy must be a set of keys and values.'],
@@ -153,6 +159,25 @@ describe('a draft', () => {
     const uncommented = draft.text.replace(/^ {2}# (?=- | {2})/gm, '  ');
     expect(() => parsePolicy(uncommented)).toThrow('"reason" is empty');
     expect(parsePolicy(uncommented.replace(/reason:$/gm, 'reason: Decided')).approvals).toHaveLength(5);
+  });
+
+  test('of a tenant too large for one policy fits the limit and keeps the most privileged app', () => {
+    const s = sampleFacts();
+    const privileged = s.app({ name: 'Zulu' });
+    s.grant(privileged, 'Mail.Read');
+    const many = Array.from({ length: 6000 }, (_, n) => ({
+      ...privileged,
+      id: guid(0x10000 + n),
+      appId: guid(0x20000 + n),
+      name: 'A'.repeat(250),
+    }));
+    const apps = new Map([...s.facts.apps, ...many.map((app) => [app.id, app])]);
+    const grants = new Map(
+      many.map(({ id }) => [id, { clientId: id, resourceId: s.graph.id, principalId: null, scopes: ['openid'] }]),
+    );
+    const { text, approved, omitted } = draftPolicy({ ...s.facts, apps, grants }, { tenantId: TENANT, now: s.now });
+    expect(Buffer.byteLength(text)).toBeLessThan(MAX_POLICY_BYTES);
+    expect([text.includes(privileged.appId), omitted > 0, approved + omitted]).toEqual([true, true, 6001]);
   });
 
   test('approves exactly what is held, whatever apps and scopes are called', () => {

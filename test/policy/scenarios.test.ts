@@ -83,6 +83,27 @@ test('a control permission for an owned app gives one critical finding, on this 
   expect(await tick('full')).toEqual(QUIET);
 });
 
+test('what a new privileged app starts with is no addition, whichever scan reads it', async () => {
+  const { tenant, tick } = await approvedTenant(['User.Read.All']);
+  const app = addDaemon(tenant, { displayName: 'Mail Archiver', roles: ['Mail.Read'] });
+  tenant.addOwner({ app, owner: tenant.addUser() });
+  tenant.addFederatedCredential({ app });
+  expect((await tick()).findings).toMatchObject([{ rule: 'unapproved-permission' }]);
+  expect(await tick('full')).toEqual(QUIET);
+});
+
+test('Directory.Read.All alone still catches an added secret, and says what it could not check', async () => {
+  const { tenant, sandbox, ledger, daemon, tick } = await approvedTenant(['Mail.Read']);
+  sandbox.setRoles(['Directory.Read.All']);
+  plantSecret(tenant, { app: daemon });
+  expect((await tick('full')).findings).toMatchObject([{ rule: 'credential-added' }]);
+  const { checks } = (await ledger.view()).state;
+  expect(checks.get('users-register-apps')).toMatchObject({
+    outcome: 'not-checked',
+    gaps: [{ permission: 'Policy.Read.All' }],
+  });
+});
+
 test('an approval runs out with no change in the tenant', async () => {
   const { tick } = await approvedTenant(['Mail.Read'], '2026-03-04');
   const { findings, cards } = await tick('quick', 3 * DAY);
