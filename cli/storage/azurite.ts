@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { useKeyIndex } from './key-index.ts';
 
 // Azurite's servers run inside the keeper, so that none can outlive the process that holds the folder's lock.
 // The package has no public entry for that; its version is pinned.
@@ -24,10 +25,11 @@ export async function startAzurite(folder: string): Promise<{ connectionString: 
   // These would move the data to a SQL server.
   delete process.env.AZURITE_DB;
 
-  const load = (path: string) => createRequire(import.meta.url)(`azurite/dist/src/${path}.js`);
-  load('common/Telemetry').AzuriteTelemetryClient.init(folder, false);
+  const load = createRequire(createRequire(import.meta.url).resolve('azurite/dist/src/azurite.js'));
+  useKeyIndex(load);
+  load('./common/Telemetry').AzuriteTelemetryClient.init(folder, false);
   const open = (service: string, settings: object): Server => {
-    const configuration = new (load(`${service.toLowerCase()}/${service}Configuration`).default)(
+    const configuration = new (load(`./${service.toLowerCase()}/${service}Configuration`).default)(
       HOST,
       ANY_PORT,
       KEEP_ALIVE_SECONDS,
@@ -37,7 +39,7 @@ export async function startAzurite(folder: string): Promise<{ connectionString: 
       { enableAccessLog: false, enableDebugLog: false, skipApiVersionCheck: true },
       settings,
     );
-    return new (load(`${service.toLowerCase()}/${service}Server`).default)(configuration);
+    return new (load(`./${service.toLowerCase()}/${service}Server`).default)(configuration);
   };
   // The file names are Azurite's own, so that a plain `azurite --location` opens the folder too.
   const tables = open('Table', { metadataDBPath: join(folder, '__azurite_db_table__.json') });
