@@ -8,6 +8,8 @@ import { example, note, wasInterrupted } from './context.ts';
 const program = new Command('consent-ledger')
   .description(manifest.description)
   .version(manifest.version)
+  // Or `policy show --version 1` would print this version.
+  .enablePositionalOptions()
   .addHelpText('after', example('consent-ledger demo', 'consent-ledger scan && consent-ledger findings'));
 for (const command of COMMANDS) program.addCommand(command());
 
