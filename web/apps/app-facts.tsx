@@ -35,7 +35,7 @@ export function AppFacts({ detail }: { detail: AppDetail }) {
               formerNames.length > 0 &&
               formerNames.map(({ name, until }) => (
                 <div key={until}>
-                  <bdi>{name}</bdi> <span className="small faint">until {date(until)}</span>
+                  <bdi>{name}</bdi> <span className="clip small faint">until {date(until)}</span>
                 </div>
               )),
           }}

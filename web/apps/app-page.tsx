@@ -75,7 +75,7 @@ function Access({ detail }: { detail: AppDetail }) {
         <div className="stack">
           {findings.length > 0 && (
             <Panel title="Findings" flush>
-              <FindingLines findings={findings} />
+              <FindingLines findings={findings} withinApp />
             </Panel>
           )}
           <ReachDiagram detail={detail} />
@@ -138,7 +138,7 @@ function Users({ id }: { id: string }) {
 
 function Timeline({ id }: { id: string }) {
   const filters = { app: id };
-  const listing = useListing<ChangeGroup>('changes/groups', filters);
+  const listing = useListing<ChangeGroup>('changes/groups', { ...filters, sort: '-lastAt' });
   const empty = (
     <Empty icon="history" title="No changes">
       This app has stayed as the first scan found it.

@@ -3,12 +3,12 @@
 import { useAddress } from '../data/address.ts';
 import type { AppRow, ConsentRequestRow } from '../data/answers.ts';
 import { useListing } from '../data/use-answer.ts';
-import { date, number } from '../text/format.ts';
+import { date } from '../text/format.ts';
 import { ORIGINS, RISKS } from '../text/words.ts';
 import { SelectFilter, TextFilter } from '../ui/filters.tsx';
 import { PageHeader, Tabs } from '../ui/layout.tsx';
 import { ExportButton, PagedTable } from '../ui/listing.tsx';
-import { Level, Tags } from '../ui/marks.tsx';
+import { Level, Tags, Tally } from '../ui/marks.tsx';
 import { AppName, Name } from '../ui/names.tsx';
 import { BasisNote, Empty } from '../ui/states.tsx';
 import type { Column } from '../ui/table.tsx';
@@ -32,8 +32,6 @@ export function AppsPage() {
   );
 }
 
-const tally = (value: number) => (value ? number(value) : <span className="faint">0</span>);
-
 const COLUMNS: Column<AppRow>[] = [
   {
     title: 'App',
@@ -49,16 +47,35 @@ const COLUMNS: Column<AppRow>[] = [
     ),
   },
   { title: 'Access', width: 's', sort: 'risk', plain: true, cell: ({ risk }) => <Level risk={risk} /> },
-  { title: 'Findings', width: 's', sort: '-openFindings', number: true, cell: (app) => tally(app.openFindings) },
-  { title: 'Permissions', width: 's', sort: '-permissions', number: true, cell: (app) => tally(app.permissions) },
-  { title: 'Consents', width: 's', sort: '-users', number: true, optional: true, cell: (app) => tally(app.users) },
+  {
+    title: 'Findings',
+    width: 's',
+    sort: '-openFindings',
+    number: true,
+    cell: (app) => <Tally value={app.openFindings} />,
+  },
+  {
+    title: 'Permissions',
+    width: 's',
+    sort: '-permissions',
+    number: true,
+    cell: (app) => <Tally value={app.permissions} />,
+  },
+  {
+    title: 'Consents',
+    width: 's',
+    sort: '-users',
+    number: true,
+    optional: true,
+    cell: (app) => <Tally value={app.users} />,
+  },
   {
     title: 'Assigned',
     width: 's',
     sort: '-assignments',
     number: true,
     optional: true,
-    cell: (app) => tally(app.assignments),
+    cell: (app) => <Tally value={app.assignments} />,
   },
 ];
 
@@ -82,7 +99,10 @@ function Inventory({ deleted }: { deleted?: boolean }) {
         <PagedTable
           label="Apps"
           listing={listing}
-          columns={[...COLUMNS, deleted ? dayColumn('Deleted', 'deletedAt') : dayColumn('Last sign-in', 'lastSignIn')]}
+          columns={[
+            ...COLUMNS,
+            deleted ? dayColumn('Deleted', 'deletedAt') : dayColumn('Last used around', 'lastSignIn'),
+          ]}
           filters={['q', 'origin', 'risk']}
           opens
           empty={

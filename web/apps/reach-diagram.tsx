@@ -92,13 +92,13 @@ function Nodes({ nodes }: { nodes: Node[] }) {
         <li key={index} className="reach-node">
           <Icon name={icon} />
           <div className="grow">
-            <div className="finding-title">
-              <div className="grow strong">{name}</div>
+            <div className="strong">{name}</div>
+            <div className="one-line">
               <Level risk={risk ?? null} />
+              <bdi className="clip small faint" title={note}>
+                {note}
+              </bdi>
             </div>
-            <bdi className="clip small faint" title={note}>
-              {note}
-            </bdi>
           </div>
         </li>
       ))}

@@ -102,7 +102,7 @@ function DriftingApp({ app: { clientId, clientAppId, clientName, items } }: { ap
                 <span className="small faint">
                   <Name id={resourceAppId} name={resourceName} /> ·{' '}
                   {users ? `Consent of ${count(users, 'user')}` : kinds.map((kind) => KINDS[kind]).join(', ')}
-                  {expires && ` · approved through ${date(expires)}`}
+                  {expires && ` · through ${date(expires)}`}
                 </span>
               </span>
               <Level risk={risk} />

@@ -76,7 +76,7 @@ function DecisionDialog({
       <ul className="decided stack tight">
         {findings.map((finding) => (
           <li key={finding.id}>
-            <div className="finding-title">
+            <div className="one-line">
               <span className="clip grow strong">
                 <FindingSubject finding={finding} />
               </span>

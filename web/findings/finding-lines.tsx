@@ -11,13 +11,20 @@ export function FindingSubject({ finding: { clientId, clientAppId, clientName } 
   return id || clientName ? <Name id={id} name={clientName} /> : 'Tenant settings';
 }
 
+interface TitleProps {
+  finding: FindingRow;
+  params?: Params;
+  /** On an app's own page, its name would only repeat. */
+  withinApp?: boolean;
+}
+
 /** What is wrong, over the app and the permissions concerned. */
-export function FindingTitle({ finding, params }: { finding: FindingRow; params?: Params }) {
+export function FindingTitle({ finding, params, withinApp }: TitleProps) {
   const { id, title, summary, status, openedAt } = finding;
   const fresh = useMoment() - Date.parse(openedAt) < DAY;
   return (
     <>
-      <Link to="/findings" params={{ ...params, id }} id={`finding-${id}`} className="finding-title" stay>
+      <Link to="/findings" params={{ ...params, id }} id={`finding-${id}`} className="one-line" stay>
         <span className="clip strong">{title}</span>
         {status === 'open' ? (
           fresh && <span className="tag fresh">New</span>
@@ -26,23 +33,28 @@ export function FindingTitle({ finding, params }: { finding: FindingRow; params?
         )}
       </Link>
       <span className="clip small faint" title={summary}>
-        <span className="soft strong">
-          <FindingSubject finding={finding} />
-        </span>
-        {finding.permissions.length > 0 && ` · ${finding.permissions.join(', ')}`}
+        {!withinApp && (
+          <>
+            <span className="soft strong">
+              <FindingSubject finding={finding} />
+            </span>
+            {' · '}
+          </>
+        )}
+        <bdi>{(!withinApp && finding.permissions.join(', ')) || summary}</bdi>
       </span>
     </>
   );
 }
 
-export function FindingLines({ findings }: { findings: FindingRow[] }) {
+export function FindingLines({ findings, withinApp }: { findings: FindingRow[]; withinApp?: boolean }) {
   return (
     <ul className="lines">
       {findings.map((finding) => (
         <li key={finding.id}>
           <Level risk={finding.severity} />
           <div className="grow">
-            <FindingTitle finding={finding} />
+            <FindingTitle finding={finding} withinApp={withinApp} />
           </div>
           <span className="small faint roomy">
             <Ago at={finding.openedAt} />

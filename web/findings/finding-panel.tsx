@@ -3,7 +3,7 @@ import type { FindingDetail, FindingEvent, StepRow } from '../data/answers.ts';
 import { useAnswer } from '../data/use-answer.ts';
 import { ChangeLines } from '../history/change-lines.tsx';
 import { capitalized, count, date, dateTime } from '../text/format.ts';
-import { KINDS, REACH_CAVEAT } from '../text/words.ts';
+import { controlName, KINDS, REACH_CAVEAT } from '../text/words.ts';
 import { Code } from '../ui/code.tsx';
 import { Detail, Part } from '../ui/detail.tsx';
 import { Icon } from '../ui/icon.tsx';
@@ -61,7 +61,7 @@ function Finding({ detail }: { detail: FindingDetail }) {
       </div>
       <Part title="Why it matters">
         <p className="soft">{rule.reason}</p>
-        {rule.controls.length > 0 && <Tags items={rule.controls} />}
+        {rule.controls.length > 0 && <Tags items={rule.controls.map(controlName)} />}
       </Part>
       {steps.length > 0 && (
         <Part title="The path">
@@ -171,7 +171,12 @@ function Fix({ remedy, fix: { commands, note, portalUrl } }: { remedy: string; f
         )}
       </div>
       {script('fix') && <Code title="Fix" text={script('fix')} />}
-      {script('undo') && <Code title="Undo the fix" text={script('undo')} />}
+      {script('undo') && (
+        <details>
+          <summary>Undo the fix</summary>
+          <Code title="Undo" text={script('undo')} />
+        </details>
+      )}
       {note && <p className="small faint">{note}</p>}
     </Part>
   );

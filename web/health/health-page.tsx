@@ -70,7 +70,7 @@ function Summary() {
       <Figure
         words
         label="Alerts"
-        value={undelivered ? `${undelivered.total ? number(undelivered.total) : 'None'} undelivered` : '–'}
+        value={undelivered ? (undelivered.total ? `${number(undelivered.total)} undelivered` : 'None waiting') : '–'}
         note={undelivered?.total ? <Mark tone="warning">Check the channel</Mark> : 'The outbox is empty'}
         link={{ to: '/health', params: { tab: 'alerts' } }}
       />

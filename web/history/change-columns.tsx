@@ -29,7 +29,11 @@ function What({ row }: { row: ChangeRow }) {
   ].filter(Boolean);
   return (
     <>
-      <Name id={null} name={permission ?? detail ?? CHANGES[change].title} clip />
+      <Name
+        id={null}
+        name={permission ?? detail ?? (change.startsWith('app-') ? 'The app itself' : CHANGES[change].title)}
+        clip
+      />
       <span className="small faint">
         <Name id={null} name={notes.join(' · ')} clip />
       </span>
@@ -59,7 +63,7 @@ export const CHANGE_COLUMNS: Column<ChangeRow>[] = [
     sort: 'change',
     plain: true,
     cell: ({ change }) => (
-      <span className={`mark ${change}`}>
+      <span className={`mark sign ${change}`}>
         <Icon name={CHANGES[change].icon} size={13} />
         {CHANGES[change].title}
       </span>

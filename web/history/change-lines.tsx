@@ -24,14 +24,16 @@ interface Props {
 export function ChangeLines({ groups, filters, byDay }: Props) {
   return (
     <ol>
-      {groups.map((group, index) => (
-        <li key={group.id}>
-          {byDay && groups[index - 1]?.lastAt.slice(0, 10) !== group.lastAt.slice(0, 10) && (
-            <p className="day">{date(group.lastAt)}</p>
-          )}
-          <ChangeLine group={group} filters={filters} byDay={byDay} />
-        </li>
-      ))}
+      {groups
+        .toSorted((a, b) => b.lastAt.localeCompare(a.lastAt))
+        .map((group, index, sorted) => (
+          <li key={group.id}>
+            {byDay && sorted[index - 1]?.lastAt.slice(0, 10) !== group.lastAt.slice(0, 10) && (
+              <p className="day">{date(group.lastAt)}</p>
+            )}
+            <ChangeLine group={group} filters={filters} byDay={byDay} />
+          </li>
+        ))}
     </ol>
   );
 }

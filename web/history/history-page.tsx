@@ -90,7 +90,7 @@ function Activity() {
 
 function Timeline() {
   const filters = useFilters();
-  const listing = useListing<ChangeGroup>('changes/groups', filters);
+  const listing = useListing<ChangeGroup>('changes/groups', { ...filters, sort: '-lastAt' });
   return (
     <>
       <div className="row">
@@ -139,14 +139,23 @@ function Compare() {
   const monthAgo = dayAt(Math.max(moment - 30 * DAY, Date.parse(began)));
   const { from = monthAgo, to = dayAt(moment), ...filters } = useFilters();
   // The start of the first day lies before the first scan, where there is nothing to compare with.
-  const listing = useListing<ChangeRow>('diff', { ...filters, from: from === began.slice(0, 10) ? began : from, to });
+  const listing = useListing<ChangeRow>('diff', {
+    ...filters,
+    from: from === began.slice(0, 10) ? began : from,
+    to,
+    sort: 'risk',
+  });
   return (
     <>
       <div className="row">
         <Filters from={from.slice(0, 10)} to={to} />
-        <ExportButton of={listing} />
       </div>
-      <Panel title="Net difference" note="What came and went again in between is left out" flush>
+      <Panel
+        title="Net difference"
+        note="What came and went again in between is left out"
+        action={<ExportButton of={listing} />}
+        flush
+      >
         <PagedTable
           label="Differences"
           listing={listing}

@@ -1,16 +1,16 @@
 import { useAddress } from '../data/address.ts';
 import type { List, PermissionRow, ResourceRow } from '../data/answers.ts';
 import { useAnswer, useListing } from '../data/use-answer.ts';
-import { number } from '../text/format.ts';
+
 import { RISKS } from '../text/words.ts';
 import { SegmentFilter, SelectFilter, TextFilter } from '../ui/filters.tsx';
 import { Link } from '../ui/link.tsx';
 import { ExportButton, PagedTable } from '../ui/listing.tsx';
-import { Level } from '../ui/marks.tsx';
+import { Level, Tally } from '../ui/marks.tsx';
 import { Name } from '../ui/names.tsx';
 import { BasisNote, Empty } from '../ui/states.tsx';
 import type { Column } from '../ui/table.tsx';
-import { ACCESS_TYPES, PermissionPanel } from './permission-panel.tsx';
+import { ACCESS_TYPES, isUserRole, PermissionPanel } from './permission-panel.tsx';
 
 /** The APIs that most apps use. Any other is reached from its app's page, or by search. */
 const LISTED_APIS = 200;
@@ -19,7 +19,14 @@ export function Catalogue() {
   const { params, set } = useAddress();
   const { resource, permission, q, risk, access, show } = params;
   const apis = useAnswer<List<ResourceRow>>('resources', { sort: '-clients', limit: LISTED_APIS }).data?.items ?? [];
-  const listing = useListing<PermissionRow>('permissions', { resource, q, risk, type: access, held: show !== 'all' });
+  const listing = useListing<PermissionRow>('permissions', {
+    resource,
+    q,
+    risk,
+    type: access,
+    held: show !== 'all',
+    sort: 'risk',
+  });
   const names = new Map(apis.map(({ id, name }) => [id, name ?? id]));
   const [first] = listing.answer.data?.items ?? [];
   if (first?.resourceName) names.set(first.resourceId, first.resourceName);
@@ -56,13 +63,7 @@ export function Catalogue() {
       width: 's',
       sort: 'type',
       plain: true,
-      cell: (row) => (
-        <span className="soft">
-          {row.type === 'role' && !row.memberTypes.includes('Application') && row.memberTypes.length
-            ? 'User role'
-            : ACCESS_TYPES[row.type]}
-        </span>
-      ),
+      cell: (row) => <span className="soft">{isUserRole(row) ? 'User role' : ACCESS_TYPES[row.type]}</span>,
     },
     { title: 'Risk', width: 'xs', sort: 'risk', plain: true, cell: (row) => <Level risk={row.risk} /> },
     {
@@ -71,9 +72,16 @@ export function Catalogue() {
       sort: '-clients',
       number: true,
       optional: !!permission,
-      cell: (row) => number(row.clients),
+      cell: (row) => <Tally value={row.clients} />,
     },
-    { title: 'Users', width: 'xs', sort: '-users', number: true, optional: true, cell: (row) => number(row.users) },
+    {
+      title: 'Users',
+      width: 'xs',
+      sort: '-users',
+      number: true,
+      optional: true,
+      cell: (row) => <Tally value={row.users} />,
+    },
   ];
 
   return (

@@ -57,7 +57,7 @@ export function Grants() {
   const { params, set } = useAddress();
   const { app, user, resource, permission, implied, kind, risk } = params;
   const filters = { app, user, resource, permission, kind, risk, implied: permission && implied };
-  const listing = useListing<GrantRow>('grants', filters);
+  const listing = useListing<GrantRow>('grants', { ...filters, sort: 'risk' });
   return (
     <>
       <div className="row">

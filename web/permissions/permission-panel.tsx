@@ -31,10 +31,13 @@ export function PermissionPanel({ query, onClose }: { query: Params; onClose(): 
   );
 }
 
-function meaningOf({ type, memberTypes }: PermissionRow): string {
-  if (type === 'scope') return 'Delegated: the app acts for a signed-in user, and can do no more than that user can.';
-  if (memberTypes.length && !memberTypes.includes('Application'))
-    return 'A role that users or groups are assigned in this app.';
+export const isUserRole = ({ memberTypes }: PermissionRow) =>
+  memberTypes.length > 0 && !memberTypes.includes('Application');
+
+function meaningOf(row: PermissionRow): string {
+  if (row.type === 'scope')
+    return 'Delegated: the app acts for a signed-in user, and can do no more than that user can.';
+  if (isUserRole(row)) return 'A role that users or groups are assigned in this app.';
   return 'Application: the app acts as itself, with nobody signed in and no user to limit it.';
 }
 
@@ -88,7 +91,7 @@ function Holders({ row: { resourceId, permission, type } }: { row: PermissionRow
         {({ items, total }) => (
           <>
             {items.map(({ kind, clientId, clientName, users, approved }) => (
-              <div key={`${kind}${clientId}`} className="finding-title">
+              <div key={`${kind}${clientId}`} className="one-line">
                 <div className="grow">
                   {clientId ? <AppName id={clientId} name={clientName} clip /> : 'Users and groups'}
                 </div>

@@ -80,7 +80,7 @@ export function Primer() {
             <Facts
               facts={{
                 'Acts as': 'Itself. Nobody signs in.',
-                Reaches: 'The whole tenant, unless Exchange or SharePoint narrows it.',
+                Reaches: 'The whole tenant, unless the API narrows it.',
                 Lasts: 'As long as it has a valid secret or certificate.',
               }}
             />

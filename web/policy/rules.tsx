@@ -1,14 +1,15 @@
 import type { RuleRow } from '../data/answers.ts';
 import { useListing } from '../data/use-answer.ts';
 import { count, number } from '../text/format.ts';
+import { controlName } from '../text/words.ts';
 import { Link } from '../ui/link.tsx';
 import { ExportButton, PagedTable } from '../ui/listing.tsx';
-import { Level, Mark, Tags } from '../ui/marks.tsx';
+import { Level, Mark } from '../ui/marks.tsx';
 import { BasisNote } from '../ui/states.tsx';
 import type { Column } from '../ui/table.tsx';
 
 function Result({ rule: { id, outcome, open, accepted } }: { rule: RuleRow }) {
-  if (outcome === 'off') return <Mark tone="plain">Switched off</Mark>;
+  if (outcome === 'off') return <Mark tone="plain">Off</Mark>;
   if (outcome === 'pass') return <Mark tone="good">Passed</Mark>;
   if (outcome === 'not-checked') return <Mark tone="warning">Not checked</Mark>;
   return (
@@ -21,7 +22,7 @@ function Result({ rule: { id, outcome, open, accepted } }: { rule: RuleRow }) {
 }
 
 const COLUMNS: Column<RuleRow>[] = [
-  { title: 'Result', width: 'm', sort: 'outcome', plain: true, cell: (rule) => <Result rule={rule} /> },
+  { title: 'Result', width: 's', sort: 'outcome', plain: true, cell: (rule) => <Result rule={rule} /> },
   {
     title: 'Rule',
     sort: 'title',
@@ -37,12 +38,19 @@ const COLUMNS: Column<RuleRow>[] = [
       </>
     ),
   },
-  { title: 'Severity', width: 's', sort: 'severity', plain: true, cell: ({ severity }) => <Level risk={severity} /> },
-  { title: 'Controls', width: 'l', optional: true, cell: ({ controls }) => <Tags items={controls} /> },
+  { title: 'Severity', width: 'xs', sort: 'severity', plain: true, cell: ({ severity }) => <Level risk={severity} /> },
+  {
+    title: 'Controls',
+    width: 'l',
+    optional: true,
+    cell: ({ controls }) => (
+      <span className="small faint">{controls.map((id) => controlName(id).replace(' ', '\u00a0')).join(', ')}</span>
+    ),
+  },
 ];
 
 export function Rules() {
-  const listing = useListing<RuleRow>('rules', {}, 100);
+  const listing = useListing<RuleRow>('rules', { sort: 'outcome' }, 100);
   const rules = listing.answer.data?.items;
   const ending = (outcome: RuleRow['outcome']) => rules?.filter((rule) => rule.outcome === outcome).length;
   return (

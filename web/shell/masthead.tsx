@@ -48,7 +48,7 @@ export function Masthead({ lostContact }: { lostContact: string | null }) {
             {notice.text}
             {notice.url && (
               <a href={notice.url} target="_blank" rel="noreferrer">
-                Open
+                Take a look
               </a>
             )}
           </p>

@@ -93,7 +93,7 @@ function Palette({ onClose }: { onClose(): void }) {
   }
 
   return (
-    <Modal className="palette" label="Search" onClose={onClose}>
+    <Modal className="palette" label="Search" closedby="any" onClose={onClose}>
       <div className="palette-input">
         <Icon name="search" />
         <input

@@ -34,11 +34,12 @@ export function ago(instant: string, now: number): string {
   return ms < 30 * DAY ? `${duration(ms)} ago` : date(instant);
 }
 
+const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(?:Z|([+-]\d\d):?(\d\d)?)?)?$/i;
+
 /** The moment that `at` in the address means, as the API reads it: a bare date is that day's end. NaN if it is none. */
 export function momentOf(at: string): number {
-  if (/^\d{4}-\d\d-\d\d$/.test(at)) return Date.parse(`${at}T23:59:59.999Z`);
-  if (!/^\d{4}-\d\d-\d\dT/.test(at)) return Number.NaN;
-  return Date.parse(/(Z|[+-]\d\d:?\d\d)$/i.test(at) ? at : `${at}Z`);
+  const [, day, time = '23:59:59.999', hours = '+00', minutes = '00'] = ISO.exec(at.trim()) ?? [];
+  return day ? Date.parse(`${day}T${time}${hours}:${minutes}`) : Number.NaN;
 }
 
 export function describeMoment(at: string): string {

@@ -6,7 +6,7 @@ export const SEVERITIES = { critical: 'Critical', high: 'High', medium: 'Medium'
 export const RISKS = { ...SEVERITIES, unrated: 'Unrated' };
 
 export const KINDS: Record<Kind, string> = {
-  application: 'As itself',
+  application: 'App-only',
   'delegated-tenant': 'For all users',
   'delegated-user': 'User consent',
   assignment: 'Assignment',
@@ -14,7 +14,7 @@ export const KINDS: Record<Kind, string> = {
 
 export const ORIGINS: Record<AppRow['origin'], string> = {
   outside: 'Outside publisher',
-  own: 'Your organisation',
+  own: 'Your organization',
   microsoft: 'Microsoft',
   'managed-identity': 'Managed identity',
   unknown: 'Unknown publisher',
@@ -22,3 +22,6 @@ export const ORIGINS: Record<AppRow['origin'], string> = {
 
 export const REACH_CAVEAT =
   'Delegated access is bounded by what the user may do. Application access is not, though Exchange and SharePoint can narrow it on their side, which a scan cannot see.';
+
+/** A control's id, after the catalogue that it belongs to. */
+export const controlName = (id: string): string => `${id.startsWith('MS.') ? 'SCuBA' : 'ATT&CK'} ${id}`;

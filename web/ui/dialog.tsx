@@ -3,12 +3,14 @@ import { type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react'
 interface ModalProps {
   className: string;
   label: string;
+  /** `any` lets a press outside close it, which suits a dialog with nothing to lose. */
+  closedby?: 'any';
   onClose(): void;
   children: ReactNode;
 }
 
 /** Open while mounted. The browser traps the focus, closes it on Escape and gives the focus back. */
-export function Modal({ className, label, onClose, children }: ModalProps) {
+export function Modal({ className, label, closedby, onClose, children }: ModalProps) {
   const ref = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
     const dialog = ref.current;
@@ -16,7 +18,7 @@ export function Modal({ className, label, onClose, children }: ModalProps) {
     return () => dialog?.close();
   }, []);
   return (
-    <dialog ref={ref} className={className} aria-label={label} onCancel={onClose}>
+    <dialog ref={ref} className={className} aria-label={label} closedby={closedby} onCancel={onClose}>
       {children}
     </dialog>
   );

@@ -53,7 +53,7 @@ interface ChoiceProps {
 export function SelectFilter({ name, label, options }: ChoiceProps) {
   const { params, set } = useAddress();
   const value = params[name] ?? '';
-  const choices = { '': `Any ${label.toLowerCase()}`, ...options };
+  const choices = { '': `Any ${label.replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase())}`, ...options };
   return (
     <select
       className={value ? 'input set' : 'input'}
@@ -102,7 +102,7 @@ export function DateFilter({ name, label, fallback = '' }: { name: string; label
       <input
         ref={input}
         type="date"
-        className="input"
+        className={value ? 'input' : 'input unset'}
         min="2000-01-01"
         max="9999-12-31"
         // A year that is still being typed, such as 0020, is not valid yet.
@@ -117,7 +117,7 @@ export function Chip({ name, text }: { name: string; text: string }) {
   return (
     <button type="button" className="chip" title="Remove this filter" onClick={() => set({ [name]: null })}>
       <bdi className="clip">{text}</bdi>
-      <Icon name="close" size={12} />
+      <Icon name="close" />
       <span className="unseen">Remove this filter</span>
     </button>
   );

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Risk } from '../data/answers.ts';
 import { useMoment } from '../session/session.ts';
-import { ago, dateTime } from '../text/format.ts';
+import { ago, dateTime, number } from '../text/format.ts';
 import { RISKS } from '../text/words.ts';
 import { Icon } from './icon.tsx';
 
@@ -63,4 +63,9 @@ export function Ago({ at }: { at: string }) {
       {ago(at, useMoment())}
     </time>
   );
+}
+
+/** A count in a table. Zero is faint, so that the others stand out. */
+export function Tally({ value }: { value: number }) {
+  return <span className={value ? undefined : 'faint'}>{number(value)}</span>;
 }

@@ -1,0 +1,36 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { parseInstant } from '../../shared/time.ts';
+import { axisTicks } from '../../web/charts/scale.ts';
+import { describeMoment, momentOf } from '../../web/text/format.ts';
+import { reveal } from '../../web/text/reveal.ts';
+
+test('hidden characters are spelled out, and every script is left alone', () => {
+  expect(reveal('Micro\u200bsoft \u2067\u0007')).toBe('Micro‹U+200B›soft ‹U+2067›‹U+0007›');
+  for (const text of ['経費精算', 'می\u200cخواهم', '👩\u200d💻', 'a:\n\tb\r\n']) expect(reveal(text)).toBe(text);
+});
+
+test.each([
+  '2026-03-03',
+  '2026-03-03T09:30',
+  '2026-03-03T09:30:59Z',
+  '2026-03-03T00:30:00+02:00',
+  '2026-03-03 09:30',
+  '2026-03-03T09:30+02',
+])('the page and the API take %s for the same moment', (at) =>
+  expect(new Date(momentOf(at)).toJSON()).toBe(parseInstant(at, 'end')),
+);
+
+test('a moment is described in UTC', () => {
+  expect(describeMoment('2026-03-03')).toBe('the end of 3 Mar 2026');
+  expect(describeMoment('2026-03-03T00:30:00+02:00')).toBe('2 Mar 2026, 22:30 UTC');
+  expect(describeMoment('soon')).toBe('an unknown date');
+});
+
+test('an axis starts at zero, reaches the peak and has few, whole steps', () => {
+  const holds = (peak: number) => {
+    const ticks = axisTicks(peak);
+    return ticks[0] === 0 && ticks.at(-1)! >= Math.max(1, peak) && ticks.length <= 5 && ticks.every(Number.isInteger);
+  };
+  fc.assert(fc.property(fc.nat(1_000_000), holds), { seed: 1, examples: [[0], [1], [5]] });
+});
