@@ -1,4 +1,4 @@
-import { type Acting, appTarget, audit, target, valuesOn } from './audit.ts';
+import { type Acting, appTarget, audit, modifiedBy, target, valuesOn } from './audit.ts';
 import { type Directory, type Ref, required } from './directory.ts';
 import { MICROSOFT_TENANT_ID } from './microsoft.ts';
 import {
@@ -55,17 +55,23 @@ export function appMutators(directory: Directory) {
   }
 
   function updateApp({ app, properties, ...acting }: Acting & { app: Ref; properties: Partial<ServicePrincipal> }) {
-    const updated = servicePrincipals.patch(directory.app(app).id, properties);
-    audit(directory, acting, { name: 'Update service principal', operation: 'Update', targets: [appTarget(updated)] });
+    const before = directory.app(app);
+    const updated = servicePrincipals.patch(before.id, properties);
+    audit(directory, acting, {
+      name: 'Update service principal',
+      operation: 'Update',
+      targets: [appTarget(updated, modifiedBy(before, properties))],
+    });
     return updated;
   }
 
   function updateRegistration({ app, properties, ...acting }: Acting & { app: Ref; properties: Partial<Application> }) {
-    const updated = applications.patch(registrationOf(app).id, properties);
+    const before = registrationOf(app);
+    const updated = applications.patch(before.id, properties);
     audit(directory, acting, {
       name: 'Update application',
       operation: 'Update',
-      targets: [target('Application', updated)],
+      targets: [target('Application', updated, modifiedBy(before, properties))],
     });
     return updated;
   }
@@ -134,7 +140,7 @@ export function appMutators(directory: Directory) {
 
     renameApp({ app, displayName, ...acting }: Acting & { app: Ref; displayName: string }) {
       const registration = directory.registration(app);
-      if (registration) applications.patch(registration.id, { displayName });
+      if (registration) updateRegistration({ app, properties: { displayName }, ...acting });
       return updateApp({ app, properties: { displayName, appDisplayName: displayName }, ...acting });
     },
 

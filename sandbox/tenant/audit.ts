@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Directory, idOf, type Ref } from './directory.ts';
 import type { Entity, ServicePrincipal } from './objects.ts';
 
@@ -52,6 +53,20 @@ export function valuesOn(side: 'added' | 'removed', values: Record<string, unkno
       side === 'added' ? [null, value] : [value, null],
     ]),
   );
+}
+
+const LOGGED_AS: Record<string, string> = { replyUrls: 'AppAddress', web: 'AppAddress' };
+
+/** An update's properties as Entra logs them: capitalised, each value in an array, and then listed by name. */
+export function modifiedBy(before: Entity, properties: object): Record<string, Values> {
+  const changed = Object.entries(properties)
+    .filter(([name, value]) => name !== 'appDisplayName' && !isDeepStrictEqual(before[name], value))
+    .map(([name, value]): [string, Values] => [
+      LOGGED_AS[name] ?? name.charAt(0).toUpperCase() + name.slice(1),
+      [[before[name] ?? []].flat(), [value ?? []].flat()],
+    ]);
+  const names = changed.map(([name]) => name).join(', ');
+  return { ...Object.fromEntries(changed), 'Included Updated Properties': [null, names] };
 }
 
 /** Logs the activities of one act under one correlation id. */

@@ -65,6 +65,15 @@ it('logs the widening of a grant as an Add and a Remove of one act, with its act
   });
 });
 
+it('logs the old and new name of a renamed app', () => {
+  const tenant = createTenant();
+  tenant.renameApp({ app: tenant.addApp({ displayName: 'Old', origin: 'outside' }), displayName: 'New' });
+  expect((tenant.auditEvents.at(-1) as any).targetResources[0].modifiedProperties.slice(0, 2)).toEqual([
+    { displayName: 'DisplayName', oldValue: '["Old"]', newValue: '["New"]' },
+    { displayName: 'Included Updated Properties', oldValue: null, newValue: '"DisplayName"' },
+  ]);
+});
+
 it('builds a large tenant to scale, the same for the same seed', () => {
   const rowsAfterChurn = (seed: number) => {
     const tenant = largeTenant(0.01, { seed });
