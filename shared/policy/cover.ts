@@ -1,25 +1,14 @@
-import type { Kind } from '../directory/model.ts';
 import { isRatedApi } from '../risk/apis.ts';
 import { implies } from '../risk/implies.ts';
 import { matchesPermission } from '../risk/match.ts';
 import type { Permission } from '../risk/rate.ts';
 import { DAY, type Day, dayOf, type Instant, shift } from '../time.ts';
+import type { RecordedApproval } from './model.ts';
 
 /** An approval from the policy file or from the API. */
-export interface Approval {
-  /** For one from the file: `policy-<its position, from 1>`. */
-  id: string;
+export interface Approval extends RecordedApproval {
+  /** One from the file has the id `policy-<position from 1>`, and the time and author of the policy's version. */
   source: 'file' | 'recorded';
-  /** appIds. */
-  app: string;
-  resource: string;
-  kinds: Kind[];
-  permissions: string[];
-  reason: string;
-  expires: Day | null;
-  /** For one from the file: when and by whom the policy was applied. */
-  approvedAt: Instant;
-  approvedBy: string | null;
 }
 
 export const EXPIRY_WARNING_DAYS = 14;
