@@ -3,7 +3,7 @@ import type { Kind } from '../directory/model.ts';
 import { gapsIn } from '../directory/sources.ts';
 import type { Rating } from '../risk/levels.ts';
 import type { Instant } from '../time.ts';
-import { type Approval, coverOf, EXPIRY_WARNING_DAYS, expiresWithin, isExpired, unusedIn } from './cover.ts';
+import { type Approval, coverOf, EXPIRY_WARNING_DAYS, expiresWithin, isBeyond, isExpired, unusedIn } from './cover.ts';
 import { groupBy } from './group.ts';
 import type { Facts, FindingAccess } from './model.ts';
 import { policyOf } from './parse.ts';
@@ -62,7 +62,7 @@ export interface Drift {
   clientId: string | null;
   clientAppId: string;
   clientName: string | null;
-  /** Held, and covered by no approval in force. */
+  /** Held, and named by no approval. What an expired one names is under `expired` alone. */
   beyond: (FindingAccess & Rating)[];
   /** Approved and not held. Empty while grants or application permissions are not known whole. */
   unused: { approval: Approval; permission: string }[];
@@ -94,7 +94,7 @@ export function driftOf(facts: Facts, now: Instant): Drift[] {
       clientId: clients[0]?.id ?? null,
       clientAppId,
       clientName: clients[0]?.name ?? null,
-      beyond: held.filter((item) => !coverOf(inForce, item, now)).map((item) => ({ ...item, ...rate(item) })),
+      beyond: held.filter((item) => isBeyond(approvals, item, now)).map((item) => ({ ...item, ...rate(item) })),
       unused: (whole ? inForce : []).flatMap((approval) =>
         unusedIn(approval, held).map((permission) => ({ approval, permission })),
       ),

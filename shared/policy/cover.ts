@@ -45,6 +45,10 @@ export function coverOf(approvals: readonly Approval[], item: Permission, now: I
   return best;
 }
 
+/** Whether an app with an approval in force holds something that none names. An expired one is counted as that instead. */
+export const isBeyond = (approvals: readonly Approval[], item: Permission, now: Instant): boolean =>
+  approvals.some((approval) => !isExpired(approval, now)) && !approvals.some((approval) => covers(approval, item));
+
 /** The names in an approval that the app does not hold. */
 export const unusedIn = (approval: Approval, held: readonly Permission[]): string[] =>
   approval.permissions.filter((name) => !held.some((item) => concerns(approval, item) && gives(item, name)));

@@ -7,7 +7,7 @@ import { atLeast, SEVERITIES, type Severity } from '../risk/levels.ts';
 import type { Instant } from '../time.ts';
 import { latestOf } from './arrivals.ts';
 import { type Client, clientsIn, type Held, rolesByHolder } from './clients.ts';
-import { isExpired } from './cover.ts';
+import { isBeyond } from './cover.ts';
 import { compareText, lists, ranked } from './describe.ts';
 import { carry, type Outcome, raise, resolve } from './lifecycle.ts';
 import type { Check, Facts, Finding, Judgement, Totals, Transition } from './model.ts';
@@ -71,12 +71,12 @@ function totalsOf(facts: Facts, clients: Iterable<Client>, findings: Iterable<Fi
   let drift = 0;
   for (const { principalIds } of accessIn(facts)) totals.grants += principalIds.length || 1;
   for (const { held, approvals } of clients) {
-    const approved = approvals.some((approval) => !isExpired(approval, now));
     if (held.some(({ risk }) => atLeast(risk, 'high'))) totals.privilegedApps++;
-    for (const { risk, approval } of held) {
+    for (const item of held) {
+      const { risk, approval } = item;
       if (risk === 'critical') totals.criticalPermissions++;
       if (risk === 'high') totals.highPermissions++;
-      if (approved && !approval) drift++;
+      if (!approval && isBeyond(approvals, item, now)) drift++;
     }
   }
   for (const { status, severity } of findings) if (status === 'open') open[severity]++;

@@ -247,7 +247,7 @@ describe('approvals', () => {
   test('driftOf sets each approved app against its approvals', () => {
     const s = sampleFacts();
     const app = s.app();
-    for (const role of ['User.Read.All', 'Mail.Read']) s.grant(app, role);
+    for (const role of ['User.Read.All', 'Mail.Read', 'Sites.Read.All']) s.grant(app, role);
     s.policy({
       approvals: [
         approval(app, ['User.Read.All', 'Group.Read.All'], { expires: '2026-03-05' }),
@@ -258,7 +258,7 @@ describe('approvals', () => {
     expect(driftOf(s.facts, s.now)).toMatchObject([
       {
         clientId: app.id,
-        beyond: [{ permission: 'Mail.Read', risk: 'high' }],
+        beyond: [{ permission: 'Sites.Read.All', risk: 'high' }],
         unused: [{ permission: 'Group.Read.All' }],
         expiring: [{ id: 'policy-1' }],
         expired: [{ id: 'policy-2' }],
