@@ -9,12 +9,13 @@ import { alertOf } from './rows.ts';
 export const pageUrl = ({ publicUrl }: Settings, path: string): string | null => publicUrl && `${publicUrl}${path}`;
 
 async function describeFindings(settings: Settings, ledger: Ledger, alert: FindingsAlert): Promise<DescribedFinding[]> {
-  const [view, people] = await Promise.all([ledger.latest(), ledger.people()]);
+  // An alert with no names is better than none.
+  const [view, people] = await Promise.all([ledger.latest().catch(() => null), ledger.people().catch(() => null)]);
   return alert.findings.map((stored) => {
     // The audit event may have arrived since. But an act that came after this alert belongs to a later one.
     const current = view?.state.findings.get(stored.id);
     const { actorId, occurredAt } = current?.occurredAt && current.occurredAt <= alert.at ? current : stored;
-    const actor = actorId ? people.get(actorId) : undefined;
+    const actor = actorId ? people?.get(actorId) : undefined;
     const rule = RULES.find(({ id }) => id === stored.rule);
     return {
       ...stored,

@@ -1,4 +1,4 @@
-import { LedgerError } from '../errors.ts';
+import { LedgerError, messageOf } from '../errors.ts';
 import { withLease } from '../ledger/lease.ts';
 import type { Ledger } from '../ledger/ledger.ts';
 import type { Service } from '../service.ts';
@@ -18,7 +18,7 @@ import {
   readChannelState,
   sent,
 } from './rows.ts';
-import { send } from './send.ts';
+import { type Failure, send } from './send.ts';
 
 export interface Delivery {
   /** By this call. */
@@ -53,6 +53,9 @@ function closedUntil(round: Round, name: string, { posts, pausedUntil }: Channel
   return limits.find((limit): limit is Instant => !!limit && limit > nowOf(round)) ?? null;
 }
 
+/** A damaged row fails like any other, so that it cannot block those behind it. */
+const unreadable = (error: unknown): Failure => ({ problem: messageOf(error), status: null, retryAfterMs: null });
+
 /** A row changes only after its attempt, so a crash in between repeats the message and never loses it. */
 async function drain(round: Round, channel: Channel): Promise<void> {
   const { service, ledger, result } = round;
@@ -71,9 +74,11 @@ async function drain(round: Round, channel: Channel): Promise<void> {
     const row = await ledger.rows.get(listed.key);
     if (!row) continue;
 
-    const message = await describe(service.settings, ledger, row);
     if (pace) await store({ ...state, posts: [...state.posts, nowOf(round)].slice(-pace.posts) });
-    const failure = await send(service, channel, message);
+    const failure = await describe(service.settings, ledger, row).then(
+      (message) => send(service, channel, message),
+      unreadable,
+    );
     if (!failure) {
       await ledger.rows.write(sent(row, nowOf(round)));
       result.sent++;

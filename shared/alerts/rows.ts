@@ -42,10 +42,18 @@ export const OUTBOX_FIELDS = [
 ] as const satisfies (keyof OutboxRow)[];
 const LISTED = ['commit', ...OUTBOX_FIELDS.slice(1)];
 
+function summaryOf(alert: Alert): string {
+  if (alert.type !== 'findings') return headlineOf(alert);
+  const [first] = alert.findings;
+  const app = first?.clientName ? ` on ${[...first.clientName].slice(0, 60).join('')}` : '';
+  const part = alert.parts > 1 ? `, part ${alert.part} of ${alert.parts}` : '';
+  return `${headlineOf(alert)}${part} (${first?.rule}${app}${alert.findings.length > 1 ? ', and more' : ''})`;
+}
+
 export const newRow = (channel: string, alert: Alert): Columns => ({
   channel,
   status: 'waiting',
-  summary: `${headlineOf(alert)}${alert.type === 'findings' && alert.parts > 1 ? ` (${alert.part} of ${alert.parts})` : ''}`,
+  summary: summaryOf(alert),
   createdAt: alert.at,
   attempts: 0,
   nextAttemptAt: alert.at,
@@ -54,7 +62,7 @@ export const newRow = (channel: string, alert: Alert): Columns => ({
 
 export const alertOf = (row: Row): Alert => unpackColumns(row.columns) as Alert;
 
-export function summaryOf({ key, columns }: Row): OutboxRow {
+function toOutboxRow({ key, columns }: Row): OutboxRow {
   const stored = Object.fromEntries(OUTBOX_FIELDS.map((field) => [field, columns[field] ?? null]));
   return { ...stored, id: `${columns.commit}-${Number(key.slice(key.lastIndexOf('_') + 1))}` } as OutboxRow;
 }
@@ -63,7 +71,7 @@ export function summaryOf({ key, columns }: Row): OutboxRow {
 export async function listRows(rows: Partition, which: 'unsent' | 'sent', head: number) {
   const found: (OutboxRow & { key: string })[] = [];
   for await (const row of rows.list({ ...prefixed(which === 'sent' ? SENT : UNSENT), select: LISTED }))
-    if (Number(row.columns.commit) <= head) found.push({ ...summaryOf(row), key: row.key });
+    if (Number(row.columns.commit) <= head) found.push({ ...toOutboxRow(row), key: row.key });
   return found;
 }
 

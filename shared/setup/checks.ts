@@ -121,5 +121,8 @@ export async function checkOutbox(ledger: Ledger): Promise<Check> {
   if (!latest) return ok('outbox', 'No alert is failing.');
   const dead = troubled.filter(({ status }) => status === 'dead').length;
   const counts = `${troubled.length - dead} waiting and ${dead} dead.`;
-  return warning('outbox', `${counts} ${latest.channel}: ${latest.problem} Then run "consent-ledger alerts retry".`);
+  return warning(
+    'outbox',
+    `${counts} ${latest.channel}: ${latest.problem} Once that is mended, run "consent-ledger alerts retry".`,
+  );
 }

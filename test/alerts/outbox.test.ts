@@ -119,6 +119,18 @@ describe('delivery', () => {
     expect(await listAlerts(world.ledger)).toHaveLength(1);
   });
 
+  it('gets past a damaged row, and sends without names when the state cannot be read', async () => {
+    const world = await start();
+    await world.raise();
+    await world.raise();
+    const row = (await world.allRows()).find(({ key }) => key.startsWith('alert_'))!;
+    const columns = { ...row.columns, data0: new Uint8Array(4) };
+    await world.ledger.rows.write([{ ...row, action: 'replace', columns }]);
+    const ledger = { ...world.ledger, latest: () => Promise.reject(new Error('damaged')) };
+    expect((await deliverAlerts(world.service, ledger)).problems).toEqual([expect.stringContaining('damaged')]);
+    expect(await deliverAlerts(world.service, ledger)).toMatchObject({ sent: 1, waiting: 1 });
+  });
+
   it('sends once when several processes deliver at once', async () => {
     const world = await start();
     for (let count = 0; count < 3; count++) await world.raise();

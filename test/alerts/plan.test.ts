@@ -71,7 +71,7 @@ describe('planning', () => {
     const rows = plan(ALL, opened(3000));
     const ids = idsByChannel(rows);
     expect(rows.filter(({ channel }) => channel === 'teams').map(({ summary }) => summary)).toEqual([
-      '3,000 findings need attention',
+      '3,000 findings need attention (unapproved-permission on Sample app 0, and more)',
     ]);
     expect([new Set(ids.webhook).size, ids.webhook.length, ids.sentinel.length]).toEqual([3000, 3000, 3000]);
     expect(Math.max(...rows.map((row) => storedBytes('', row)))).toBeLessThan(10_000);
