@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { expect, test } from 'vitest';
+
+const IMPORT = /^(?:import|export)\s+(type\s)?(?:[^'";]*?from\s+)?'([^']+)'|\bimport\('([^']+)'\)/gm;
+
+const imports = ['shared', 'functions', 'cli', 'web', 'sandbox']
+  .flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`.replaceAll('\\', '/')),
+  )
+  .filter((file) => /\.tsx?$/.test(file) && !/^web\/(\.next|out|next-env)/.test(file))
+  .flatMap((from) =>
+    [...readFileSync(from, 'utf8').matchAll(IMPORT)].map(([, type, name, lazy = name]) => ({
+      from,
+      to: lazy.startsWith('.') ? posix.join(posix.dirname(from), lazy) : lazy,
+      typeOnly: Boolean(type),
+    })),
+  );
+
+const PURE = /^shared\/(directory|risk|policy)\//;
+const FREE_OF_IO =
+  /^(shared\/(directory|risk|policy)\/|shared\/(errors|time)\.ts$|node:(crypto|util)$|(zod|yaml|confusables)$)/;
+
+test.each([
+  [
+    'shared uses no trigger, command, page or sandbox',
+    /^shared\//,
+    ({ to }) => !/^(functions|cli|web|sandbox)\/|^(@azure\/functions|hono|commander|react|next)/.test(to),
+  ],
+  ['the pure folders import nothing that does I/O', PURE, ({ to }) => FREE_OF_IO.test(to)],
+  ['functions use shared alone', /^functions\//, ({ to }) => !/^(cli|web|sandbox)\//.test(to)],
+  [
+    'the command line runs the functions as a bundle',
+    /^cli\//,
+    ({ to }) => !/^(functions\/(?!local-host)|web\/)/.test(to),
+  ],
+  ['only the demo uses the sandbox', /^cli\/(?!demo\/|commands\/demo)/, ({ to }) => !to.startsWith('sandbox/')],
+  [
+    'web takes only types from the rest',
+    /^web\//,
+    ({ to, typeOnly }) =>
+      !/^(shared|functions|cli|sandbox)\//.test(to) || (typeOnly && to.startsWith('shared/queries/')),
+  ],
+  ['the sandbox knows nothing of the product', /^sandbox\//, ({ to }) => !/^(shared|functions|cli|web)\//.test(to)],
+])('%s', (_rule, scope, allowed) => {
+  const checked = imports.filter(({ from }) => scope.test(from));
+  expect(checked.length).toBeGreaterThan(10);
+  expect(checked.filter((edge) => !allowed(edge))).toEqual([]);
+});
