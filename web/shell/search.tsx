@@ -79,6 +79,8 @@ function Palette({ onClose }: { onClose(): void }) {
     if (!result) return;
     onClose();
     router.push(withQuery(result.path, { at, ...result.params }));
+    // After the dialog has given the focus back, so that Tab goes on from the top of the new page.
+    setTimeout(() => document.getElementById('main')?.focus({ preventScroll: true }));
   }
 
   function steer(event: KeyboardEvent) {

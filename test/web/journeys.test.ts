@@ -1,0 +1,182 @@
+import { readFileSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import { unzipSync } from 'fflate';
+import type { Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { type Company, daysAgo, startCompany } from './company.ts';
+import { button, type Dashboard, eventually, rowsOf, seriousViolations, settled, startDashboard } from './dashboard.ts';
+
+let company: Company;
+let dashboard: Dashboard;
+
+beforeAll(async () => {
+  company = await startCompany();
+  dashboard = await startDashboard(company.world);
+});
+afterEach(() => Promise.all(dashboard.browser.contexts().map((context) => context.close())));
+afterAll(() => dashboard?.close());
+
+const query = (page: Page) => Object.fromEntries(new URL(page.url()).searchParams);
+
+async function downloaded(page: Page, name: string) {
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, name).click()]);
+  return readFileSync(await download.path());
+}
+
+test('"as of" turns every page to a past day, read-only, and back', async () => {
+  const { page, complaints } = await dashboard.visit('/findings');
+  await rowsOf(page, 'Findings').getByText('Shared Document Viewer').first().waitFor();
+  await button(page, 'As of now').click();
+  await page.getByLabel('Date').fill(daysAgo(15));
+  await button(page, 'Show').click();
+  await page.getByText('You are looking at the end of').waitFor();
+  await settled(page);
+  expect(query(page)).toEqual({ at: daysAgo(15) });
+  expect(await page.innerText('main')).not.toContain('Shared Document Viewer');
+
+  await rowsOf(page, 'Findings').getByRole('link').first().click();
+  await page.getByRole('region', { name: 'Finding', exact: true }).getByText('The past is read-only.').waitFor();
+  expect(await button(page, /Approve|Accept risk/).count()).toBe(0);
+
+  await page.getByRole('link', { name: 'Apps', exact: true }).click();
+  await rowsOf(page, 'Apps').getByRole('link', { name: 'HR Sync' }).click();
+  await eventually(() => rowsOf(page, 'Permissions').count()).toBe(1);
+  expect(query(page)).toEqual({ at: daysAgo(15), id: company.hr.id });
+
+  await button(page, 'Back to now').click();
+  await eventually(() => rowsOf(page, 'Permissions').count()).toBe(2);
+  expect(complaints).toEqual([]);
+});
+
+test.each([
+  ['/findings?at=2001-01-01', 'The ledger does not go back that far'],
+  ['/findings?at=yesterday', 'The service could not use this address'],
+  ['/apps?sort=colour', 'The service could not use this address'],
+  ['/apps?id=no-such-app', 'That is not in the ledger'],
+  ['/findings?id=no-such-finding', 'That is not in the ledger'],
+])('%s is explained, with a way out', async (path, title) => {
+  const { page } = await dashboard.visit(path);
+  await page.getByRole('heading', { name: title }).waitFor();
+  await page.getByRole('link', { name: 'Start over' }).click();
+  await page.locator('tbody tr').first().waitFor();
+  expect(query(page)).toEqual({});
+});
+
+test('filter, order and page live in the URL, and the export holds every matching row', async () => {
+  const { page } = await dashboard.visit('/apps');
+  const names = () => rowsOf(page, 'Apps').getByRole('link').allInnerTexts();
+  const utilities = Array.from({ length: 60 }, (_, index) => `Utility ${69 - index}`);
+  await page.getByLabel('Search apps', { exact: true }).fill('utility');
+  await page.getByText('1–50 of 60').waitFor();
+  await button(page, 'App').click();
+  await page.locator('[aria-sort="ascending"]').waitFor();
+  await button(page, 'App').click();
+  await eventually(names).toEqual(utilities.slice(0, 50));
+  await button(page, 'Next').click();
+  await eventually(names).toEqual(utilities.slice(50));
+
+  await page.reload();
+  await page.getByText('51–60 of 60').waitFor();
+  expect(await page.getByLabel('Search apps', { exact: true }).inputValue()).toBe('utility');
+  const rows: any[] = parse(await downloaded(page, 'Export CSV'), { columns: true, bom: true });
+  expect(rows.map(({ name }) => name)).toEqual(utilities);
+
+  await page.goBack();
+  await eventually(names).toEqual(utilities.slice(0, 50));
+});
+
+test('a wave of consents is one line that expands, and the evidence report downloads', async () => {
+  const { page, complaints } = await dashboard.visit(`/history?app=${company.wave.app.id}&change=granted`);
+  await button(page, 'App: Shared Document Viewer Remove this filter').waitFor();
+  await page.getByText('1–1 of 1').waitFor();
+  await button(page, 'Details of 72 changes').click();
+  await page.getByRole('link', { name: 'See all 72' }).click();
+  await page.getByText('1–50 of 72').waitFor();
+
+  await button(page, 'Evidence report…').click();
+  expect(Object.keys(unzipSync(await downloaded(page, 'Download'))).join()).toMatch(/manifest\.json/);
+  expect(complaints).toEqual([]);
+});
+
+test('two dates compare as their net difference', async () => {
+  const { page } = await dashboard.visit('/history?tab=compare');
+  await page.getByLabel('App', { exact: true }).fill('HR Sync');
+  await page.keyboard.press('Enter');
+  await eventually(() => rowsOf(page, 'Differences').allInnerTexts()).toContainEqual(
+    expect.stringMatching(/Granted.*HR Sync.*Mail\.ReadWrite/s),
+  );
+  await page.getByLabel('From').fill(daysAgo(5));
+  await page.getByText('Nothing matches').waitFor();
+});
+
+test('the ledger check reads the chain', async () => {
+  const { page } = await dashboard.visit('/health?tab=ledger');
+  await button(page, 'Check the ledger').click();
+  await page.getByText(/Intact: \d+ commits/).waitFor();
+});
+
+test('by keyboard alone: search for an app, open its finding, and accept it', async () => {
+  const { page, complaints } = await dashboard.visit('/policy');
+  const { keyboard } = page;
+  const focused = () => page.evaluate<string>(`document.querySelector(':focus')?.innerText ?? ''`);
+  async function tabTo(text: RegExp) {
+    for (let presses = 0; presses < 60; presses++) {
+      await keyboard.press('Tab');
+      if (text.test(await focused())) return;
+    }
+    throw new Error(`Tab never reached ${text}`);
+  }
+
+  await settled(page);
+  await keyboard.press('/');
+  await keyboard.type('deployer');
+  await page.getByRole('option', { name: 'Deployer', selected: true }).waitFor();
+  await settled(page);
+  expect(await seriousViolations(page)).toEqual([]);
+  await keyboard.press('Enter');
+  await page.getByRole('heading', { name: 'Deployer', level: 1 }).waitFor();
+
+  await tabTo(
+    new RegExp(
+      (await page.getByRole('region', { name: 'Findings' }).getByRole('link').first().innerText()).split('\n')[0]!,
+    ),
+  );
+  await keyboard.press('Enter');
+  await page.getByText('Why it matters').waitFor();
+  await tabTo(/^Accept risk/);
+  await keyboard.press('Enter');
+  await keyboard.press('Escape');
+  await eventually(focused).toBe('Accept risk…');
+  await keyboard.press('Enter');
+  await keyboard.type('Being replaced');
+  expect(await seriousViolations(page)).toEqual([]);
+  await tabTo(/^Accept$/);
+  await keyboard.press('Enter');
+  await page.getByText(/accepted this through .*: Being replaced/).waitFor();
+  expect(complaints).toEqual([]);
+});
+
+test('a bulk decision covers the selected findings only, and a refused one loses nothing', async () => {
+  const { page } = await dashboard.visit('/findings?rule=consent-phishing');
+  await eventually(() => rowsOf(page, 'Findings').count()).toBe(4);
+  await page.getByLabel('Select all on this page').check();
+  await page.getByRole('checkbox', { name: 'Shared Document Viewer' }).uncheck();
+  await button(page, 'Accept risk…').click();
+  await page.getByLabel('Reason').fill('   ');
+  await page.getByLabel('Valid through').fill('2999-01-01');
+  await button(page, 'Accept').click();
+  await page
+    .getByRole('dialog')
+    .getByRole('alert')
+    .getByText(/reason/)
+    .waitFor();
+  expect(await page.getByLabel('Valid through').inputValue()).toBe('2999-01-01');
+
+  await page.getByLabel('Reason').fill('Awareness exercise');
+  await button(page, 'Accept').click();
+  await eventually(() => rowsOf(page, 'Findings').allInnerTexts()).toEqual([
+    expect.stringContaining('Shared Document Viewer'),
+  ]);
+  await button(page, 'Accepted').click();
+  await eventually(() => rowsOf(page, 'Findings').count()).toBe(3);
+});
