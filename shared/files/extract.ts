@@ -30,9 +30,14 @@ export interface Listing {
   assignments: Listed<Assignment>[];
 }
 
+export interface Detected {
+  format: string;
+  records: number;
+}
+
 /** What a set of files says. */
 export class Extract {
-  readonly files: { name: string; format: string; records: number }[] = [];
+  readonly files: (Detected & { name: string })[] = [];
   /** Only what was stated: an absent property is unknown. */
   readonly apps = new Map<string, Partial<App>>();
   readonly registrations = new Map<string, Registration>();

@@ -37,7 +37,10 @@ export class Fields {
     if (!isObject(value)) {
       // What ConvertTo-Json writes for an object below its depth.
       const fix = typeof value === 'string' ? ' Export it again with ConvertTo-Json -Depth 10.' : '';
-      throw new LedgerError('input', `${place}: expected an object, found ${quote(String(value))}.${fix}`);
+      throw new LedgerError(
+        'input',
+        `${place}: expected an object, found ${Array.isArray(value) ? 'a list' : quote(String(value))}.${fix}`,
+      );
     }
     const values = new Map(Object.entries(value).map(([name, item]) => [squash(name), item]));
     const extra = values.get('additionalproperties');

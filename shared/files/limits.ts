@@ -8,7 +8,7 @@ export const LIMITS = {
   /** Everything that one command reads. */
   totalBytes: 1000 * MB,
   files: 500_000,
-  rows: 2_000_000,
+  rows: 1_000_000,
   /** Graph allows 256 for a name and 120 for a permission. */
   nameLength: 1024,
   /** Graph allows 3,850. */
@@ -18,3 +18,9 @@ export const LIMITS = {
 export function tooLarge(what: string, limit: number): LedgerError {
   return new LedgerError('input', `${what} is over the limit of ${limit / MB} MB. Export fewer objects or properties.`);
 }
+
+export const tooManyRows = (file: string): LedgerError =>
+  new LedgerError(
+    'input',
+    `${file} is over the limit of ${LIMITS.rows.toLocaleString('en-US')} rows. Split it in two.`,
+  );

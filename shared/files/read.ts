@@ -6,9 +6,9 @@ import { readJson } from './containers/json.ts';
 import { readCsv } from './containers/table.ts';
 import { readWorkbook } from './containers/workbook.ts';
 import { decode } from './decode.ts';
-import { Extract } from './extract.ts';
+import { type Detected, Extract } from './extract.ts';
 import { quote } from './fields.ts';
-import { type Detected, isKnownHeader, readDocument, readTable, UNKNOWN_FORMAT } from './formats/detect.ts';
+import { isKnownHeader, readDocument, readTable, UNKNOWN_FORMAT } from './formats/detect.ts';
 import { readTree, type Tree } from './formats/entra-exporter.ts';
 import { LIMITS, tooLarge } from './limits.ts';
 

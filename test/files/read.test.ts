@@ -144,6 +144,13 @@ describe('files as people save them', () => {
     expect(nameOf(await understand(file, { encoding: 'cp1251' }), READER)).toBe('Пример');
   });
 
+  test('a long file keeps its row numbers and its quoted line breaks', async () => {
+    const [header, row] = CSV.split('\n');
+    const long = `${header}\r\n${`${row.replace('Café', 'Café\r\n')}\r\n`.repeat(2000)}`;
+    expect((await understand(saved(long))).extract.files[0].records).toBe(2000);
+    await expect(understand(saved(`${long}Robot\r\n`))).rejects.toThrow(/row 4002: PermissionType/);
+  });
+
   test('JSON Lines, and pages appended to one file', async () => {
     const { value } = JSON.parse(sampleText('graph-grants.json'));
     const pages = [{ value: value.slice(0, 2), '@odata.nextLink': 'next' }, { value: value.slice(2) }];
@@ -205,6 +212,7 @@ describe('refusals', () => {
     ['{"hello": 1}', /is not a known kind of record/],
     ['{"error": {"code": "Authorization_RequestDenied"}}', /error from Graph \(Authorization_RequestDenied\)/],
     ['["Microsoft.Graph.Grant"]', /item 1: expected an object.*-Depth/],
+    ['['.repeat(50_000) + ']'.repeat(50_000), /expected an object, found a list/],
     [json.slice(0, 400), /line 13: the JSON stops early/],
     [json.replace('null', 'nul'), /line 8: the JSON is not valid/],
     [json.replace(`"${id('d2')}"`, 'null'), /item 3: principalId is missing/],
@@ -237,6 +245,8 @@ describe('refusals', () => {
     const file = saved('');
     truncateSync(file, LIMITS.fileBytes + 1);
     await expect(understand(file)).rejects.toThrow(/over the limit of 400 MB/);
+
+    await expect(understand(saved(CSV + '\n'.repeat(LIMITS.rows)))).rejects.toThrow(/1,000,000 rows/);
 
     const zip = Buffer.from(zipSync({ 'xl/worksheets/sheet1.xml': strToU8('<worksheet/>') }, { level: 0 }));
     zip.writeUInt32LE(LIMITS.fileBytes + 1, zip.indexOf('PK\x01\x02') + 24);

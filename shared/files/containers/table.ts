@@ -1,12 +1,14 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { LedgerError } from '../../errors.ts';
 import { Fields, squash } from '../fields.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS, tooManyRows } from '../limits.ts';
 
 /** `number` is the one that an editor or a spreadsheet shows. */
 export interface Row {
   number: number;
   cells: string[];
+  /** The last row, with no line end. That is damage if it also lacks cells. */
+  isUnfinished?: boolean;
 }
 
 export interface Table {
@@ -18,6 +20,8 @@ export type HeaderTest = (header: Fields) => boolean;
 
 /** How far down a header is looked for, below `#TYPE`, `sep=`, titles and blank rows. */
 const HEADER_DEPTH = 30;
+const PIECE_LENGTH = 100_000;
+export const MAX_COLUMNS = 500;
 
 const isBlank = ({ cells }: Row) => cells.every((cell) => !cell.trim());
 
@@ -28,53 +32,76 @@ function headerOf(place: string, cells: string[]): Fields {
 
 /** Null when no row near the top passes for a header. */
 export function readCsv(file: string, text: string, isHeader: HeaderTest): Table | null {
-  const body = text.replace(/\r\n?/g, '\n');
-  let offset = 0;
-  for (const [index, line] of body.split('\n', HEADER_DEPTH).entries()) {
-    const declared = /^"?sep=(.)/i.exec(body)?.[1];
-    const delimiter = [declared ?? ',', ',', ';', '\t', '|'].find((candidate) =>
-      isHeader(headerOf(file, line.slice(0, 10_000).replaceAll('"', '').split(candidate))),
+  const lineEnd = /\r\n?|\n/g;
+  for (let count = 0; lineEnd.test(text); count++) if (count > LIMITS.rows) throw tooManyRows(file);
+  const declared = /^"?sep=(.)/i.exec(text)?.[1] ?? ',';
+  const lines = [...text.slice(0, PIECE_LENGTH).matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)].slice(0, HEADER_DEPTH);
+  for (const [linesAbove, { 0: line, index }] of lines.entries()) {
+    const delimiter = [declared, ',', ';', '\t', '|'].find((candidate) =>
+      isHeader(headerOf(file, line.replaceAll('"', '').split(candidate, MAX_COLUMNS))),
     );
-    if (delimiter) {
-      const rows = parseRows(file, body.slice(offset), delimiter, index);
-      return tableOf(file, rows, isHeader, body.endsWith('\n') ? undefined : rows.at(-1));
-    }
-    offset += line.length + 1;
+    if (delimiter) return tableOf(file, csvRows(file, text.slice(index), delimiter, linesAbove), isHeader);
   }
   return null;
 }
 
-function parseRows(file: string, text: string, delimiter: string, linesAbove: number): Row[] {
-  const rows: Row[] = [];
-  let number = linesAbove + 1;
-  try {
-    parse(text, {
-      delimiter,
-      record_delimiter: '\n',
-      relax_column_count: true,
-      trim: true,
-      on_record: (cells: string[], { lines }) => {
-        if (rows.push({ number, cells }) > LIMITS.rows) {
-          throw new LedgerError('input', `${file} is over the limit of ${LIMITS.rows} rows.`);
-        }
-        number = linesAbove + lines + 1;
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const cause =
-      error.code === 'CSV_QUOTE_NOT_CLOSED'
-        ? 'a quotation mark is never closed, so the file may be cut off'
-        : 'a quotation mark is out of place';
-    throw new LedgerError('input', `${file}, row ${number}: ${cause}. Export it again.`, { cause: error });
+/** Cuts text between rows, so that a large file's cells are never all in memory. */
+function* piecesOf(text: string): Generator<string> {
+  let start = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length; at++) {
+    const char = text[at];
+    if (char === '"') quoted = !quoted;
+    else if (char === '\n' && !quoted && at - start > PIECE_LENGTH) {
+      yield text.slice(start, at + 1);
+      start = at + 1;
+    }
   }
-  return rows;
+  yield text.slice(start);
 }
 
-/** `unfinished` is a last row with no line end, which is damage if it also lacks cells. */
-export function tableOf(place: string, rows: Row[], isHeader: HeaderTest, unfinished?: Row): Table | null {
-  const head = rows.slice(0, HEADER_DEPTH).find(({ cells }) => isHeader(headerOf(place, cells)));
+function* csvRows(file: string, text: string, delimiter: string, linesAbove: number): Generator<Row> {
+  let number = linesAbove + 1;
+  for (const piece of piecesOf(text)) {
+    const rows: Row[] = [];
+    const first = number;
+    try {
+      parse(piece.replace(/\r\n?/g, '\n'), {
+        delimiter,
+        record_delimiter: '\n',
+        relax_column_count: true,
+        trim: true,
+        on_record: (cells: string[], { lines }) => {
+          rows.push({ number, cells });
+          number = first + lines;
+          return null;
+        },
+      });
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      const cause =
+        error.code === 'CSV_QUOTE_NOT_CLOSED'
+          ? 'a quotation mark is never closed, so the file may be cut off'
+          : 'a quotation mark is out of place';
+      throw new LedgerError('input', `${file}, row ${number}: ${cause}. Export it again.`, { cause: error });
+    }
+    const last = rows.at(-1);
+    if (last) last.isUnfinished = !/[\r\n]/.test(piece.slice(-1));
+    yield* rows;
+  }
+}
+
+function findHeader(place: string, rows: Iterator<Row>, isHeader: HeaderTest): Row | null {
+  for (let depth = 0; depth < HEADER_DEPTH; depth++) {
+    const next = rows.next();
+    if (next.done) break;
+    if (isHeader(headerOf(place, next.value.cells))) return next.value;
+  }
+  return null;
+}
+
+export function tableOf(place: string, rows: IterableIterator<Row>, isHeader: HeaderTest): Table | null {
+  const head = findHeader(place, rows, isHeader);
   if (!head) return null;
   const names = head.cells.map(squash);
   const width = names.findLastIndex(Boolean) + 1;
@@ -91,7 +118,7 @@ export function tableOf(place: string, rows: Row[], isHeader: HeaderTest, unfini
     });
     const counts = `it has ${cells.length} cells and the header has ${width}`;
     if (cells.slice(width).some((cell) => cell.trim())) fields.refuse(`${counts}. Put quotes around each value.`);
-    if (row === unfinished && cells.length < width) fields.refuse(`${counts}, so the file may be cut off.`);
+    if (row.isUnfinished && cells.length < width) fields.refuse(`${counts}, so the file may be cut off.`);
     return fields;
   }
 
@@ -100,7 +127,7 @@ export function tableOf(place: string, rows: Row[], isHeader: HeaderTest, unfini
     /^\uFEFF?(?:#TYPE |sep=)/.test(cells[0] ?? '') || cells.every((cell, column) => squash(cell) === names[column]);
 
   function* records() {
-    for (const row of rows.slice(rows.indexOf(head as Row) + 1)) {
+    for (const row of rows) {
       if (!isBlank(row) && !isPreamble(row)) yield recordOf(row);
     }
   }

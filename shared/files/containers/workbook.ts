@@ -2,15 +2,14 @@ import { unzipSync } from 'fflate';
 import { Parser } from 'saxen';
 import { LedgerError, messageOf } from '../../errors.ts';
 import { decodeText } from '../decode.ts';
-import { LIMITS, tooLarge } from '../limits.ts';
-import { type HeaderTest, type Row, type Table, tableOf } from './table.ts';
+import { LIMITS, tooLarge, tooManyRows } from '../limits.ts';
+import { type HeaderTest, MAX_COLUMNS, type Row, type Table, tableOf } from './table.ts';
 
 // Read here, not by a spreadsheet library: until Excel has saved the consent report once, its names are HYPERLINK
 // formulas with no cached value, which those libraries return as empty cells.
 
 const SHEET = /^xl\/worksheets\/([^/]+)\.xml$/i;
 const SHARED_STRINGS = /^xl\/sharedStrings\.xml$/i;
-const MAX_COLUMNS = 500;
 
 /** The sheets that have a known header. */
 export function readWorkbook(file: string, bytes: Uint8Array, isHeader: HeaderTest): Table[] {
@@ -21,7 +20,7 @@ export function readWorkbook(file: string, bytes: Uint8Array, isHeader: HeaderTe
     if (!sheets.length) throw new LedgerError('input', `${file} is an archive, not an XLSX workbook. Unpack it first.`);
     return sheets.flatMap(([path, part]) => {
       const place = sheets.length > 1 ? `${file}, ${SHEET.exec(path)?.[1]}` : file;
-      return tableOf(place, rowsIn(file, part, strings), isHeader) ?? [];
+      return tableOf(place, rowsIn(file, part, strings).values(), isHeader) ?? [];
     });
   } catch (error) {
     if (error instanceof LedgerError) throw error;
@@ -120,7 +119,7 @@ function rowsIn(file: string, part: Uint8Array, strings: string[]): Row[] {
         const text = textOf(cell, strings);
         while (text && row.cells.length <= cell.column) row.cells.push(row.cells.length < cell.column ? '' : text);
       } else if (tag === 'row' && row.cells.length && rows.push(row) > LIMITS.rows) {
-        throw new LedgerError('input', `${file} is over the limit of ${LIMITS.rows} rows.`);
+        throw tooManyRows(file);
       }
     },
   });

@@ -7,6 +7,7 @@ import { type Column, type Content, type Html, html, table } from './html.ts';
 export const MAX_ROWS = 100;
 const MAX_LISTED = 6;
 const MAX_TEXT = 600;
+const MAX_NAME = 80;
 
 export const KIND_TITLES: Record<Kind, string> = {
   application: 'Application',
@@ -17,6 +18,12 @@ export const KIND_TITLES: Record<Kind, string> = {
 
 export const when = (instant: Instant): Html => html`<time>${instant.slice(0, 10)} ${instant.slice(11, 16)}</time>`;
 
+/** For a narrow column. */
+export const stacked = (instant: Instant): Content => [
+  html`<time>${instant.slice(0, 10)}</time>`,
+  below(instant.slice(11, 16)),
+];
+
 export const level = (risk: Risk | null): Content => risk && html`<span class="${risk}">${risk}</span>`;
 
 export const bad = (text: Content): Html => html`<span class="bad">${text}</span>`;
@@ -25,8 +32,10 @@ export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Someone else's words, isolated so that right-to-left text does not reorder its neighbours. */
-export const said = (text: string | null): Content =>
-  text && html`<bdi>${text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text}</bdi>`;
+export const said = (text: string | null, limit = MAX_TEXT): Content =>
+  text && html`<bdi>${[...text].length > limit ? `${[...text].slice(0, limit).join('')}…` : text}</bdi>`;
+
+export const named = (name: string | null): Content => said(name, MAX_NAME);
 
 export const below = (text: Content): Content => text && html`<small>${text}</small>`;
 
@@ -36,7 +45,7 @@ export function listed(items: readonly string[]): Content {
 }
 
 export const actor = ({ actorName, actorId }: { actorName: string | null; actorId: string | null }): Content =>
-  said(actorName ?? actorId) ?? html`<span class="quiet">Unknown</span>`;
+  named(actorName ?? actorId) ?? html`<span class="quiet">Unknown</span>`;
 
 /** A table of the first rows, which says what it leaves out and where that is. */
 export function excerpt<Row>(

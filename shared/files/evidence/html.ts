@@ -60,13 +60,13 @@ small { display: block; font-size: .92em }
 aside { margin: 1.1rem 0; padding: .4rem .9rem; border: 1px solid #c9a24a; border-left-width: 4px; break-inside: avoid }
 aside ul { padding-left: 1.1rem }
 table { width: 100%; margin: .5rem 0; border-collapse: collapse; table-layout: fixed; font-size: .93rem }
-th, td { padding: .3rem .7rem .3rem 0; text-align: left; vertical-align: top; overflow-wrap: anywhere }
-th { color: #59616c; font-weight: 600; border-bottom: 1px solid #8b939e; vertical-align: bottom }
+th, td { box-sizing: border-box; padding: .3rem .7rem .3rem 0; text-align: left; vertical-align: top; overflow-wrap: anywhere }
+th { color: #59616c; font-weight: 600; border-bottom: 1px solid #8b939e; vertical-align: bottom; overflow-wrap: normal }
 td { border-bottom: 1px solid #dfe3e8; overflow: hidden; font-variant-numeric: tabular-nums }
 tr { break-inside: avoid }
 time { white-space: nowrap }
 .right { text-align: right }
 .critical, .bad { color: #a4161a; font-weight: 700 }
 .high { color: #9a4a00; font-weight: 700 }
-@media print { html { font-size: 8.8pt } body { max-width: none; margin: 0; padding: 0 } }
+@media print { html { font-size: 8.2pt } body { max-width: none; margin: 0; padding: 0 } }
 `);

@@ -59,7 +59,7 @@ function summaryOf({ changes, spells, rules }: Evidence): Content[] {
     html`${counted(granted.length, 'permission')} granted, ${revoked} revoked, and ${counted(changes.length - granted.length - revoked, 'other change')}.`,
     html`${counted(privileged.length, 'high or critical permission')} granted, ${unapproved} of them without an approval at the time.`,
     html`${counted(having('open').length, 'finding')} open at the end (${critical} critical), ${having('accepted').length} accepted, and ${having('resolved').length} resolved in the period.`,
-    html`Of ${counted(rules.length, 'rule')}, ${ended('pass')} passed, ${ended('finding')} raised findings, ${ended('not-checked')} could not be checked and ${ended('off')} switched off.`,
+    html`Of ${counted(rules.length, 'rule')}, ${ended('pass')} passed, ${ended('finding')} raised findings, ${ended('not-checked')} could not be checked and ${ended('off')} ${ended('off') === 1 ? 'was' : 'were'} switched off.`,
   ];
 }
 

@@ -8,7 +8,21 @@ import { gravest, gravity, sortBy } from '../../queries/rows.ts';
 import type { ChangeGroup } from '../../queries/schemas.ts';
 import type { Vantage } from '../../queries/vantage.ts';
 import { atLeast, RISKS } from '../../risk/levels.ts';
-import { actor, bad, below, counted, excerpt, KIND_TITLES, level, listed, MAX_ROWS, said, when } from './cells.ts';
+import {
+  actor,
+  bad,
+  below,
+  counted,
+  excerpt,
+  KIND_TITLES,
+  level,
+  listed,
+  MAX_ROWS,
+  named,
+  said,
+  stacked,
+  when,
+} from './cells.ts';
 import type { Decision } from './decisions.ts';
 import type { Evidence } from './gather.ts';
 import { type Content, type Html, html, table } from './html.ts';
@@ -81,7 +95,7 @@ ${table(rows, [
 ${excerpt(
   apps,
   [
-    ['App', 35, ({ name, id }) => [said(name), below(id)]],
+    ['App', 35, ({ name, id }) => [named(name), below(id)]],
     ['Risk', 9, ({ risk }) => level(risk)],
     ['Permissions', 42, ({ permissions }) => listed(permissions)],
     [
@@ -98,28 +112,32 @@ ${excerpt(
 const sentence = (words: string) => words.charAt(0).toUpperCase() + words.slice(1).replaceAll('-', ' ');
 
 function whatOf({ permissions, detail, resourceName, kind, users, principalName }: ChangeGroup): Content {
-  const holders = users > 1 ? counted(users, kind === 'assignment' ? 'assignee' : 'user') : said(principalName);
-  const context = [kind !== 'assignment' && said(resourceName), holders].filter(Boolean);
+  const holders = users > 1 ? counted(users, kind === 'assignment' ? 'assignee' : 'user') : named(principalName);
+  const context = [kind !== 'assignment' && named(resourceName), holders].filter(Boolean);
   const what = listed(permissions) ?? said(detail);
   return [what, context.length > 0 && below(context.map((part, index) => [index > 0 && ' · ', part]))];
 }
 
 export function changesSection({ closing, changes }: Evidence): Html {
-  const groups = groupRows(closing, changes).slice();
+  const all = groupRows(closing, changes).slice();
+  // In a busy period, routine sign-in consents would bury the rest.
+  const groups = all.length > MAX_ROWS ? all.filter(({ risk }) => risk !== 'low') : all;
   const gravestFirst = sortBy(groups, ({ risk }) => gravity(risk ?? 'medium'));
   const shown = sortBy(gravestFirst.slice(0, MAX_ROWS).reverse(), ({ firstAt }) => firstAt);
-  const approval = ({ approved, risk }: ChangeGroup) =>
-    approved === null ? null : approved ? 'Yes' : risk && atLeast(risk, 'high') ? bad('No') : 'No';
+  const approval = ({ change, approved, risk }: ChangeGroup) => {
+    if (change !== 'granted' || approved === null) return null;
+    return approved ? 'Yes' : risk && atLeast(risk, 'high') ? bad('No') : 'No';
+  };
   const appOf = (group: ChangeGroup) =>
     group.kind === 'assignment' ? (group.resourceName ?? group.resourceId) : (group.clientName ?? group.clientId);
   return html`<h2>2. Changes</h2>
 <p>${counted(changes.length, 'change')}, each a row of <code>changes.csv</code>. Related changes share a line here. The
 time and the actor come from the audit log; without it, the time is that of the scan. “Approved” means that an approval
-covered every permission on the line when the change was seen.</p>
+covered every permission on the line when the change was seen.${groups.length < all.length && ' Lines of only low-risk permissions are left out here.'}</p>
 ${excerpt(
   [...shown, ...gravestFirst.slice(MAX_ROWS)],
   [
-    ['Time', 10, ({ firstAt }) => [firstAt.slice(0, 10), below(firstAt.slice(11, 16))]],
+    ['Time', 11, ({ firstAt }) => stacked(firstAt)],
     [
       'Change',
       16,
@@ -129,10 +147,10 @@ ${excerpt(
         below(imported && 'Imported'),
       ],
     ],
-    ['App', 17, (group) => said(appOf(group))],
-    ['What', 28, whatOf],
-    ['Risk', 7.5, ({ risk }) => level(risk)],
-    ['Actor', 12.5, (group) => (group.actors > 1 ? counted(group.actors, 'actor') : actor(group))],
+    ['App', 16, (group) => named(appOf(group))],
+    ['What', 29, whatOf],
+    ['Risk', 8, ({ risk }) => level(risk)],
+    ['Actor', 11, (group) => (group.actors > 1 ? counted(group.actors, 'actor') : actor(group))],
     ['Approved', 9, approval],
   ],
   { file: 'changes.csv', which: 'gravest' },
@@ -153,16 +171,16 @@ export function approvalsSection({ approvals, decisions }: Evidence): Html {
 ${excerpt(
   approvals,
   [
-    ['App', 18, ({ clientName, app }) => said(clientName ?? app)],
+    ['App', 18, ({ clientName, app }) => named(clientName ?? app)],
     [
       'Permissions',
-      29,
+      32,
       ({ permissions, resourceName, resource, kinds }) => [
         listed(permissions),
-        below([said(resourceName ?? resource), ' · ', kinds.join(', ')]),
+        below([named(resourceName ?? resource), ' · ', kinds.join(', ')]),
       ],
     ],
-    ['Reason', 27, ({ reason }) => said(reason)],
+    ['Reason', 24, ({ reason }) => said(reason)],
     [
       'By',
       15,
@@ -176,12 +194,12 @@ ${excerpt(
 ${excerpt(
   decisions,
   [
-    ['Time', 10, ({ at }) => [at.slice(0, 10), below(at.slice(11, 16))]],
-    ['Decision', 17, (decision) => DECISION_TITLES[decision.decision](decision)],
+    ['Time', 11, ({ at }) => stacked(at)],
+    ['Decision', 16, (decision) => DECISION_TITLES[decision.decision](decision)],
     [
       'App',
       29,
-      ({ clientName, clientAppId, permissions }) => [said(clientName ?? clientAppId), below(listed(permissions))],
+      ({ clientName, clientAppId, permissions }) => [named(clientName ?? clientAppId), below(listed(permissions))],
     ],
     ['Reason', 29, ({ reason, expires }) => [said(reason), below(expires && `Until ${expires}`)]],
     ['By', 15, actor],

@@ -5,7 +5,7 @@ import { sortBy } from '../../queries/rows.ts';
 import type { RuleRow } from '../../queries/schemas.ts';
 import { hoursBetween, inWords } from '../../queries/vantage.ts';
 import { SEVERITIES } from '../../risk/levels.ts';
-import { bad, below, counted, excerpt, level, said, when } from './cells.ts';
+import { bad, below, counted, excerpt, level, named, said, stacked, when } from './cells.ts';
 import type { Evidence } from './gather.ts';
 import { type Content, type Html, html, table } from './html.ts';
 import type { Spell } from './spells.ts';
@@ -28,9 +28,10 @@ export function findingsSection({ spells, from, to }: Evidence): Html {
       rows,
       [
         ['Severity', 9, ({ severity }) => level(severity)],
-        ['Finding', 65, ({ summary, rule }) => [said(summary), below(rule)]],
-        ['Opened', 12, ({ openedAt }) => [openedAt.slice(0, 10), below(openedAt.slice(11, 16))]],
-        [heading, 14, outcome],
+        ['App', 20, ({ clientName, clientAppId, clientId }) => named(clientName ?? clientAppId ?? clientId)],
+        ['Finding', 48, ({ summary, rule }) => [said(summary), below(rule)]],
+        ['Opened', 11, ({ openedAt }) => stacked(openedAt)],
+        [heading, 12, outcome],
       ],
       { file: 'findings.csv', which: 'gravest' },
     );
@@ -98,8 +99,8 @@ export function coverageSection({ scans, silences, unread, toleranceMinutes, clo
 succeeded, ${tally('failed')} failed, and ${counted(tally('imported'), 'import')} fell in the period. Each is a row of
 <code>scans.csv</code>.</p>
 <h3>Gaps</h3>
-<p>Stretches of more than ${toleranceMinutes} minutes with no successful scan, longest first. What changed in a gap and
-lasted was seen by the next scan.</p>
+<p>Stretches of more than ${toleranceMinutes} minutes with no successful scan, longest first. A change made between two
+scans is recorded by the later one, unless it was undone first.</p>
 ${excerpt(
   sortBy(silences, { descending: ({ hours }) => hours }),
   [

@@ -1,15 +1,10 @@
 import { LedgerError } from '../../errors.ts';
 import type { Table } from '../containers/table.ts';
-import type { Extract, Listing } from '../extract.ts';
+import type { Detected, Extract, Listing } from '../extract.ts';
 import { Fields, isObject, parseGuid, squash } from '../fields.ts';
 import { isAzureHound, readAzureHound } from './azurehound.ts';
 import { OBJECT_TYPES, type ObjectType, readObject, relationshipOf, typeOf } from './graph.ts';
 import { isReportRow, readReport } from './reports.ts';
-
-export interface Detected {
-  format: string;
-  records: number;
-}
 
 export const isKnownHeader = (header: Fields): boolean => isReportRow(header) || typeOf(header) !== null;
 
@@ -18,15 +13,21 @@ export const UNKNOWN_FORMAT =
   'Get-AzureADPSPermissions, Get-OAuthPermissionsGraph or AzureHound, or an EntraExporter folder.';
 
 export const readTable = (extract: Extract, file: string, { header, records }: Table): Detected =>
-  readRecords(extract, { file, origin: 'query' }, records, { header });
+  isReportRow(header)
+    ? readReport(extract, file, header, records)
+    : readRecords(extract, { file, origin: 'query' }, records);
 
 /** Reads one JSON value, whichever tool wrote it. */
-export function readDocument(extract: Extract, file: string, document: unknown): Detected[] {
+export function readDocument(extract: Extract, file: string, document: unknown, depth = 0): Detected[] {
   if (Array.isArray(document)) {
     if (document.length && document.every(isResponse)) return readResponses(extract, file, document);
     // Pages collected in a loop.
-    if (document.length && document.every((item) => Array.isArray(item) || (isObject(item) && isPage(item)))) {
-      return document.flatMap((page) => readDocument(extract, file, page));
+    if (
+      depth < 2 &&
+      document.length &&
+      document.every((item) => Array.isArray(item) || (isObject(item) && isPage(item)))
+    ) {
+      return document.flatMap((page) => readDocument(extract, file, page, depth + 1));
     }
     return [readRecords(extract, { file, origin: 'query' }, itemsOf(file, document))];
   }
@@ -83,7 +84,7 @@ function readCollections(extract: Extract, file: string, root: Fields): Detected
     const description = { file, origin: 'collection' } as const;
     const page = root.object(name);
     if (page?.has('value')) return readPage(extract, description, page, type);
-    return readRecords(extract, description, itemsOf(`${file}, ${name}`, root.raw(name)), { type });
+    return readRecords(extract, description, itemsOf(`${file}, ${name}`, root.raw(name)), type);
   });
 }
 
@@ -105,7 +106,7 @@ function readPage(extract: Extract, description: Description, page: Fields, expe
   };
   if (id && parent === 'servicePrincipals') listed.of = relationshipOf(name, id);
   else if (id && type) listed.of = { kinds: [type === 'grant' ? 'delegated-user' : 'assignment'], principalId: id };
-  return readRecords(extract, listed, itemsOf(page.place, page.raw('value')), { type });
+  return readRecords(extract, listed, itemsOf(page.place, page.raw('value')), type);
 }
 
 /** Without -All, Graph PowerShell stops after one page and says nothing. */
@@ -115,20 +116,18 @@ function readRecords(
   extract: Extract,
   description: Description,
   source: Iterable<Fields>,
-  expected: { header?: Fields; type?: ObjectType } = {},
+  expected?: ObjectType,
 ): Detected {
   const records = [...source].filter((fields) => !fields.has('@removed'));
-  const first = expected.header ?? records[0];
-  if (first && isReportRow(first)) {
-    return { format: readReport(extract, description.file, first, records), records: records.length };
-  }
+  const first = records[0];
+  if (first && isReportRow(first)) return readReport(extract, description.file, first, records);
   const listing = extract.listing(description);
   if (description.hasNextPage === undefined && PAGE_SIZES.includes(records.length)) {
     listing.partial = `it has exactly ${records.length} objects, the size of one page`;
   }
   const types = new Set<ObjectType>();
   for (const fields of records) {
-    const type = expected.type ?? typeOf(fields) ?? declaredType(fields);
+    const type = expected ?? typeOf(fields) ?? declaredType(fields);
     if (!type) throw new LedgerError('input', `${fields.place} is not a known kind of record. ${UNKNOWN_FORMAT}`);
     readObject(extract, listing, type, fields);
     types.add(type);

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { LedgerError } from '../../errors.ts';
-import type { Extract } from '../extract.ts';
+import type { Detected, Extract } from '../extract.ts';
 import { Fields } from '../fields.ts';
-import type { Detected } from './detect.ts';
 import { type ObjectType, readObject } from './graph.ts';
 
 export interface Tree {

@@ -1,6 +1,6 @@
 import { parseScopes } from '../../directory/holdings.ts';
 import type { Kind } from '../../directory/model.ts';
-import type { Extract, Listing } from '../extract.ts';
+import type { Detected, Extract, Listing } from '../extract.ts';
 import { type Fields, parseGuid } from '../fields.ts';
 import { EXPAND_CAP } from './graph.ts';
 
@@ -8,14 +8,16 @@ import { EXPAND_CAP } from './graph.ts';
 
 export const isReportRow = (row: Fields): boolean => row.has('PermissionType', 'ClientObjectId');
 
-/** Reads the rows of one report, and returns the tool's name. */
-export function readReport(extract: Extract, file: string, first: Fields, rows: Iterable<Fields>): string {
+export function readReport(extract: Extract, file: string, first: Fields, rows: Iterable<Fields>): Detected {
   const isConsentReport = first.has('ConsentTypeFilter') || first.has('PermissionFilter');
   // That tool reads application permissions with $expand.
   const listing = extract.listing({ file, origin: 'tenant', cap: isConsentReport ? EXPAND_CAP : undefined });
   for (const row of rows) readRow(extract, listing, row);
-  if (isConsentReport) return 'Export-MsIdAppConsentGrantReport';
-  return first.has('AppDisplayName') ? 'Microsoft-Extractor-Suite' : 'Get-AzureADPSPermissions';
+  const other = first.has('AppDisplayName') ? 'Microsoft-Extractor-Suite' : 'Get-AzureADPSPermissions';
+  return {
+    format: isConsentReport ? 'Export-MsIdAppConsentGrantReport' : other,
+    records: listing.grants.length + listing.assignments.length,
+  };
 }
 
 const PERMISSION_TYPES = ['Application', 'Delegated', 'Delegated-AllPrincipals', 'Delegated-Principal'] as const;
