@@ -109,7 +109,7 @@ describe('the life of a finding', () => {
   });
 });
 
-describe('one change, one finding', () => {
+describe('rules that overlap', () => {
   test.each([true, false])('a control permission for an ordinary idle app (owned: %s)', (owned) => {
     const s = sampleFacts();
     const app = s.app({ createdAt: '2020-01-01T00:00:00.000Z' });
@@ -136,9 +136,9 @@ describe('one change, one finding', () => {
     ]);
   });
 
-  test('over-granting an approved app is drift, unless that rule is off or milder than the permission', () => {
+  test('over-granting an approved app is drift, and is unapproved whatever that rule is set to', () => {
     for (const [drift, expected] of [
-      [undefined, ['opened drift critical']],
+      [undefined, ['opened drift critical', 'opened unapproved-permission critical']],
       ['off', ['opened unapproved-permission critical']],
       [{ severity: 'low' }, ['opened unapproved-permission critical', 'opened drift low']],
     ]) {

@@ -23,14 +23,19 @@ describe.each(RULES)('$id', (rule) => {
 
   test('raises one finding and no other rule does, once, and resolves when the cause is gone', () => {
     const { sample, clean, first } = triggered(rule.id);
+    // What is phished is always privileged.
+    const overlaps = rule.id === 'consent-phishing' ? ['unapproved-permission'] : [];
     expect(first.transitions.map(({ transition, finding }) => [transition, finding.rule])).toEqual([
       ['opened', rule.id],
+      ...overlaps.map((id) => ['opened', id]),
     ]);
     expect(first.checks.get(rule.id)!.outcome).toBe('finding');
     sample.wait(1);
     expect(sample.judge().findings).toBe(first.findings);
     const mended = judge({ ...clean, findings: first.findings }, { tenantId: TENANT, now: sample.now });
-    expect(mended.transitions.map(({ transition }) => transition)).toEqual(['resolved']);
+    expect(mended.transitions.map(({ transition }) => transition)).toEqual(
+      [rule.id, ...overlaps].map(() => 'resolved'),
+    );
   });
 
   test.each(rule.sources)('is not checked without %s', (source) => {

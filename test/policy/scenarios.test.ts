@@ -36,6 +36,7 @@ test('a consent-phishing wave gives its finding, the latest victim as actor, and
   const common = { transition: 'opened', severity: 'high', clientId: app.id, actorId: users.at(-1)!.id };
   expect(findings).toMatchObject([
     { ...common, rule: 'consent-phishing', summary: expect.stringMatching(/^25 users gave/) },
+    { ...common, rule: 'unapproved-permission' },
     { ...common, rule: 'consent-burst' },
   ]);
   expect(cards).toEqual([expect.stringContaining('Shared Document Viewer')]);
@@ -52,6 +53,7 @@ test('an admin over-granting an approved app gives drift, the admin as actor, an
   const { findings, cards } = await tick();
   expect(findings).toMatchObject([
     { rule: 'drift', severity: 'critical', clientId: daemon.id, permissions: ['Mail.ReadWrite'], actorId: admin.id },
+    { rule: 'unapproved-permission', clientId: daemon.id, permissions: ['Mail.ReadWrite'] },
   ]);
   expect(cards).toEqual([expect.stringContaining('Sample Overgranter')]);
   expect([await tick(), await tick('full')]).toEqual([QUIET, QUIET]);

@@ -1,6 +1,6 @@
 import { aboutAccess } from '../access.ts';
-import { isExpired } from '../cover.ts';
-import { lists, named, severityOf } from '../describe.ts';
+import { isBeyond } from '../cover.ts';
+import { named, severityOf } from '../describe.ts';
 import { removeAccess } from '../fix/actions.ts';
 import { ACCESS_SOURCES, type Rule } from '../rule.ts';
 
@@ -9,7 +9,7 @@ export const drift: Rule = {
   title: 'More access than was approved',
   severity: 'medium',
   raised:
-    'An app that has an approval in force holds anything beyond its approvals, whatever the risk. It is as grave as the gravest such permission; an unrated one counts as medium. A critical permission that already awaits a decision under `unapproved-permission` stays there.',
+    'An app that has an approval in force holds anything beyond its approvals, whatever the risk. It is as grave as the gravest such permission; an unrated one counts as medium. A permission whose approval ran out is `approval-expired` instead.',
   reason: 'The app was reviewed with less access than it has, so that review no longer says what it can do.',
   remedy: 'Remove what was added, or extend the approval.',
   controls: ['T1098.003'],
@@ -17,12 +17,7 @@ export const drift: Rule = {
   options: {},
   per: 'app',
   check(client, review) {
-    if (client.approvals.every((approval) => isExpired(approval, review.now))) return null;
-    let held = client.held.filter(({ approval }) => !approval);
-    if (held.some(({ risk }) => risk === 'critical')) {
-      const [undecided, own] = [review.standing(client, 'unapproved-permission'), review.standing(client)];
-      held = held.filter((item) => item.risk !== 'critical' || !lists(undecided, item) || lists(own, item));
-    }
+    const held = client.held.filter((item) => !item.approval && isBeyond(client.approvals, item, review.now));
     if (!held.length) return null;
     const summary = `Holds ${named(held)} beyond its approvals.`;
     return { summary, severity: severityOf(held), ...aboutAccess(client, held, review) };

@@ -17,9 +17,7 @@ export const unapprovedPermission: Rule = {
   options: {},
   per: 'app',
   check(client, review) {
-    const held = client.held.filter(
-      (item) => !item.approval && atLeast(item.risk, 'high') && !review.repeats(client, item, severityOf([item])),
-    );
+    const held = client.held.filter(({ approval, risk }) => !approval && atLeast(risk, 'high'));
     if (!held.length) {
       const unknown = client.held.some(({ resourceId }) => review.facts.apps.get(resourceId)?.appId === null);
       return unknown ? { source: 'apps', doubt: 'It is not known which API some of the permissions are for.' } : null;
