@@ -50,7 +50,7 @@ export function Chart({ title, days, series, shape, height = 190, onPick }: Prop
       <figcaption className="row chart-legend">
         {series.map(({ label, tone, values }) => (
           <span key={label}>
-            <span className={`swatch series-${tone}`} />
+            <span className={`swatch ${shape} series-${tone}`} />
             {label} <strong>{number(inTotal ? sum(values) : (values[shown] ?? 0))}</strong>
           </span>
         ))}

@@ -56,7 +56,7 @@ export function FindingLines({ findings, withinApp }: { findings: FindingRow[]; 
           <div className="grow">
             <FindingTitle finding={finding} withinApp={withinApp} />
           </div>
-          <span className="small faint roomy">
+          <span className="small faint spare">
             <Ago at={finding.openedAt} />
           </span>
         </li>

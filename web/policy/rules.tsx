@@ -28,7 +28,7 @@ const COLUMNS: Column<RuleRow>[] = [
     sort: 'title',
     cell: ({ id, title, reason, gaps }) => (
       <>
-        <span className="strong">{title}</span> <code className="faint">{id}</code>
+        <span className="strong">{title}</span> <code className="faint nowrap">{id}</code>
         <p className="small faint">{reason}</p>
         {gaps.map((gap) => (
           <p key={gap.source} className="small">

@@ -33,11 +33,11 @@ export function Masthead({ lostContact }: { lostContact: string | null }) {
           <div className="banner past" role="status">
             <Icon name="history" />
             <span>
-              You are looking at <strong>{describeMoment(at)}</strong>. The past is read-only.
+              You are looking at <strong>{describeMoment(at)}</strong>. The past is read-only.{' '}
+              <button type="button" onClick={() => set({ at: null })}>
+                Back to now
+              </button>
             </span>
-            <button type="button" onClick={() => set({ at: null })}>
-              Back to now
-            </button>
           </div>
         )}
       </header>
@@ -45,12 +45,14 @@ export function Masthead({ lostContact }: { lostContact: string | null }) {
         {notice && (
           <p className="banner">
             <Icon name="info" />
-            {notice.text}
-            {notice.url && (
-              <a href={notice.url} target="_blank" rel="noreferrer">
-                Take a look
-              </a>
-            )}
+            <span>
+              {notice.text}{' '}
+              {notice.url && (
+                <a href={notice.url} target="_blank" rel="noreferrer">
+                  Take a look
+                </a>
+              )}
+            </span>
           </p>
         )}
         {lostContact && (
@@ -64,9 +66,8 @@ export function Masthead({ lostContact }: { lostContact: string | null }) {
             <Icon name="warning" />
             <span className="name">
               <strong>{stale ? 'This data is stale.' : 'The latest scan failed.'}</strong> The last good scan was{' '}
-              {scanned}. {failure?.reason}
+              {scanned}. {failure?.reason} <Link to="/health">See scans</Link>
             </span>
-            <Link to="/health">See scans</Link>
           </p>
         )}
       </section>

@@ -103,9 +103,9 @@ export function ExportButton({ of: { path, query } }: { of: { path: string; quer
   }
 
   return (
-    <button type="button" className="button push" aria-busy={busy} onClick={download}>
+    <button type="button" className="button push" aria-label="Export CSV" aria-busy={busy} onClick={download}>
       <Icon name="download" size={14} />
-      {busy ? 'Exporting…' : 'Export CSV'}
+      <span className="spare">{busy ? 'Exporting…' : 'Export CSV'}</span>
     </button>
   );
 }
