@@ -16,7 +16,7 @@ export async function startAccounts(names: readonly string[]) {
     `--${service}Port`,
     '0',
   ]);
-  const main = fileURLToPath(new URL('./indexed-azurite.ts', import.meta.url));
+  const main = fileURLToPath(new URL('./azurite.ts', import.meta.url));
   const child = spawn(process.execPath, ['--import', 'tsx', main, ...flags, ...ports], {
     env: { ...process.env, AZURITE_ACCOUNTS: names.map((name) => `${name}:${key}`).join(';') },
     stdio: ['ignore', 'pipe', 'inherit'],

@@ -7,11 +7,15 @@ const BYTE_ORDER_MARK = '\uFEFF';
 // ignores our quotes and also starts a cell after each semicolon and line break.
 const FORMULA_START = /^(?=[\t\r])|(?<=^|[;\r\n])(?=[\s"]{0,256}[=+\-@＝＋－＠])/g;
 
+const MAY_HOLD_FORMULA = /^[\s"=+\-@＝＋－＠]|[;\r\n]/;
+
+const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
+
 function cellOf(value: unknown): string {
   if (value === null || value === undefined) return '';
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  const text = (part: unknown) => (typeof part === 'string' ? part : JSON.stringify(part));
-  return (Array.isArray(value) ? value.map(text).join('; ') : text(value)).replace(FORMULA_START, "'");
+  const text = Array.isArray(value) ? value.map(textOf).join('; ') : textOf(value);
+  return MAY_HOLD_FORMULA.test(text) ? text.replace(FORMULA_START, "'") : text;
 }
 
 const lines = (records: string[][]): string =>

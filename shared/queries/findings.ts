@@ -22,14 +22,26 @@ export const isApprovable = ({ rule, status, clientAppId, access }: Finding): bo
   access.length > 0 &&
   access.every(({ resourceAppId, permission }) => resourceAppId !== null && !permission.includes('*'));
 
+export const titleOf = (rule: string): string => RULES.find(({ id }) => id === rule)?.title ?? rule;
+
 export function findingRow(state: State, people: People, finding: Finding): FindingRow {
   const { id, rule, severity, status, clientId, clientAppId, clientName, permissions, summary } = finding;
   const { openedAt, resolvedAt } = finding;
   return {
-    ...{ id, rule, severity, status, clientId, clientAppId, clientName, permissions, summary, openedAt, resolvedAt },
+    id,
+    rule,
+    severity,
+    status,
+    clientId,
+    clientAppId,
+    clientName,
+    permissions,
+    summary,
+    openedAt,
+    resolvedAt,
     hoursToClose: resolvedAt ? hoursBetween(openedAt, resolvedAt) : null,
     acceptedUntil: status === 'accepted' ? (finding.acceptance?.expires ?? null) : null,
-    title: RULES.find((known) => known.id === rule)?.title ?? rule,
+    title: titleOf(rule),
     ...actorOf(state, people, finding.actorId),
     occurredAt: finding.occurredAt,
     approvable: isApprovable(finding),

@@ -1,7 +1,8 @@
+import { type Holding, permissionName } from '../directory/holdings.ts';
 import type { People } from '../directory/model.ts';
 import { firstSeenOf, type State } from '../ledger/state.ts';
 import { approvalFor } from '../policy/approvals.ts';
-import { type Held, heldIn, inOrder } from './held.ts';
+import { type Held, heldIn, heldWhere, inOrder } from './held.ts';
 import { nameOf } from './names.ts';
 import type { GrantFilters } from './parameters.ts';
 import { remembered } from './remember.ts';
@@ -24,14 +25,20 @@ const holdersOf = (held: Held): (string | null)[] =>
   held.access.principalIds.length > 1 ? principalsInOrder(held) : [held.access.principalIds[0] ?? null];
 
 function grantRow(state: State, people: People, held: Held, principalId: string | null): GrantRow {
-  const { rating, access, permission, ...parties } = held;
+  const { kind, clientId, resourceId } = held;
   return {
-    ...parties,
+    kind,
+    clientId,
+    clientAppId: held.clientAppId,
+    clientName: held.clientName,
+    resourceId,
+    resourceAppId: held.resourceAppId,
+    resourceName: held.resourceName,
     principalId,
     principalName: nameOf(state, people, principalId),
-    permission,
-    risk: rating.risk,
-    firstSeen: firstSeenOf(state, { ...access, principalId }),
+    permission: held.permission,
+    risk: held.rating.risk,
+    firstSeen: firstSeenOf(state, { kind, clientId, resourceId, principalId, ref: held.access.ref }),
   };
 }
 
@@ -74,8 +81,11 @@ function mentioning(people: People, held: readonly Held[], q: string): Held[] {
   return held.flatMap((item) => (mentions(item) ? [item] : narrowed(item, (id) => named.has(id))));
 }
 
-/** Sorting a few matches is quicker than sorting everything once, which a past state would do for one question. */
+/** Sorting a few matches is quicker than sorting everything, even once. */
 const FEW = 5000;
+
+/** A state's first question is often its only one: a command's, or one about a past date. That one builds no index. */
+const askedAbout = new WeakSet<State>();
 
 async function select(vantage: Vantage, filters: GrantFilters & Arrangement): Promise<Held[]> {
   const { state, people } = vantage;
@@ -83,19 +93,25 @@ async function select(vantage: Vantage, filters: GrantFilters & Arrangement): Pr
   const isApp = await appTest(vantage, filters.app, 'app');
   const isResource = await appTest(vantage, filters.resource, 'resource');
   const users = filters.user ? findPeople(vantage, filters.user, 'user') : null;
-  const filter = (held: readonly Held[]) => {
-    const matches = held.filter(
-      (item) =>
-        among(filters.kind, item.kind) &&
-        among(filters.risk, item.rating.risk) &&
-        concerns(isApp, item) &&
-        isResource(item.resourceId, item.resourceAppId) &&
-        isPermission(item),
-    );
-    return users ? matches.flatMap((item) => narrowed(item, (id) => users.has(id))) : matches;
+  const matches = (item: Held) =>
+    among(filters.kind, item.kind) &&
+    among(filters.risk, item.rating.risk) &&
+    concerns(isApp, item) &&
+    isResource(item.resourceId, item.resourceAppId) &&
+    isPermission(item);
+  const filter = (held: readonly Held[]) =>
+    users ? held.filter(matches).flatMap((item) => narrowed(item, (id) => users.has(id))) : held.filter(matches);
+
+  const unindexed = !askedAbout.has(state) && (filters.app || filters.user || filters.permission);
+  askedAbout.add(state);
+  const appIdOf = (id: string | null) => state.apps.get(id ?? '')?.appId ?? null;
+  const mayMatch = ({ kind, clientId, resourceId, principalId, ref }: Holding) => {
+    if (users) return users.has(principalId ?? '');
+    if (filters.app) return isApp(clientId ?? resourceId, appIdOf(clientId ?? resourceId));
+    return isPermission({ permission: permissionName(state.apps.get(resourceId), kind, ref), resourceAppId: null });
   };
-  const matches = filter(heldIn(state));
-  const ordered = matches.length <= FEW ? inOrder(matches) : filter(orderedIn(state));
+  const found = filter(unindexed ? heldWhere(state, mayMatch) : heldIn(state));
+  const ordered = unindexed || found.length <= FEW ? inOrder(found) : filter(orderedIn(state));
   return filters.q ? mentioning(people, ordered, filters.q) : ordered;
 }
 
@@ -119,11 +135,18 @@ export async function listGrants(vantage: Vantage, filters: GrantFilters & Arran
 }
 
 export async function listAccess(vantage: Vantage, filters: GrantFilters): Promise<Rows<AccessRow>> {
-  return lazily(await select(vantage, filters), ({ rating, access, ...fields }) => ({
-    ...fields,
-    risk: rating.risk,
-    riskReason: rating.reason,
-    users: access.principalIds.length || null,
-    approved: approvalFor(vantage.state, access, vantage.at) !== null,
+  return lazily(await select(vantage, filters), (held) => ({
+    kind: held.kind,
+    clientId: held.clientId,
+    clientAppId: held.clientAppId,
+    clientName: held.clientName,
+    resourceId: held.resourceId,
+    resourceAppId: held.resourceAppId,
+    resourceName: held.resourceName,
+    permission: held.permission,
+    risk: held.rating.risk,
+    riskReason: held.rating.reason,
+    users: held.access.principalIds.length || null,
+    approved: approvalFor(vantage.state, held, vantage.at) !== null,
   }));
 }

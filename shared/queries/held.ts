@@ -1,4 +1,4 @@
-import { type Access, accessIn } from '../directory/holdings.ts';
+import { type Access, accessIn, type Holding, holdingOfAssignment, holdingsOfGrant } from '../directory/holdings.ts';
 import type { Kind } from '../directory/model.ts';
 import type { State } from '../ledger/state.ts';
 import { groupBy } from '../policy/group.ts';
@@ -21,7 +21,7 @@ export interface Held {
   access: Access;
 }
 
-export function describeAccess(state: State): (access: Access) => Held {
+function describeAccess(state: State): (access: Access) => Held {
   const rate = raterOf(state);
   return (access) => {
     const { kind, clientId, resourceId, permission } = access;
@@ -47,6 +47,18 @@ export const heldIn = remembered(
   (state: State) => [accessIn(state), state.policy],
   (state): readonly Held[] => accessIn(state).map(describeAccess(state)),
 );
+
+/** What is held through the grants and assignments that have a wanted holding. It may include more. */
+export function heldWhere(state: State, wanted: (holding: Holding) => boolean): Held[] {
+  const only = <Item>(records: ReadonlyMap<string, Item>, keep: (record: Item) => boolean) => {
+    const kept = new Map<string, Item>();
+    for (const [id, record] of records) if (keep(record)) kept.set(id, record);
+    return kept;
+  };
+  const grants = only(state.grants, (grant) => holdingsOfGrant(grant).some(wanted));
+  const assignments = only(state.assignments, (assignment) => wanted(holdingOfAssignment(assignment)));
+  return accessIn({ apps: state.apps, grants, assignments }).map(describeAccess(state));
+}
 
 /** By app, API and permission. The ids break ties, so that every process pages in the same order. */
 export const inOrder = (held: readonly Held[]): Held[] =>

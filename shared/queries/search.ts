@@ -1,4 +1,5 @@
-import { findingsIn } from './findings.ts';
+import { originOf } from '../policy/publisher.ts';
+import { findingsIn, titleOf } from './findings.ts';
 import { appsByName } from './names.ts';
 import { permissionRows } from './permissions.ts';
 import { folded, sortBy } from './rows.ts';
@@ -7,9 +8,16 @@ import type { Vantage } from './vantage.ts';
 
 const HITS_OF_A_TYPE = 6;
 const ID_PREFIX_LENGTH = 8;
+const ORIGIN_WORDS = {
+  own: 'Your own app',
+  microsoft: 'Microsoft',
+  outside: 'Unverified publisher',
+  'managed-identity': 'Managed identity',
+  unknown: null,
+};
 
 /** The best few apps, findings, permissions and people. A whole name beats its start, which beats a part. */
-export function search({ state, people }: Vantage, q: string): SearchHit[] {
+export function search({ state, people, ledger }: Vantage, q: string): SearchHit[] {
   const wanted = folded(q);
   const closeness = (names: (string | null)[], ids: (string | null)[]) => {
     if (wanted.length >= ID_PREFIX_LENGTH && ids.some((id) => id?.startsWith(wanted))) return 3;
@@ -32,13 +40,18 @@ export function search({ state, people }: Vantage, q: string): SearchHit[] {
     ...best(
       appsByName(state),
       ({ name, id, appId }) => closeness([name], [id, appId]),
-      ({ id, name, appId }) => ({ type: 'app', id, name: name ?? id, detail: appId }),
+      (app) => ({
+        type: 'app',
+        id: app.id,
+        name: app.name ?? app.id,
+        detail: app.verifiedPublisher ?? ORIGIN_WORDS[originOf(app, ledger.tenantId)],
+      }),
     ),
     ...best(
       findingsIn(state),
       ({ status, clientName, rule, summary, id }) =>
-        status === 'resolved' ? 0 : closeness([clientName, rule, summary], [id]),
-      ({ id, summary, severity }) => ({ type: 'finding', id, name: summary, detail: severity }),
+        status === 'resolved' ? 0 : closeness([clientName, rule, titleOf(rule), summary], [id]),
+      ({ id, rule, clientName }) => ({ type: 'finding', id, name: titleOf(rule), detail: clientName }),
     ),
     ...best(
       // A scope and a role of one name lead to the same place.

@@ -50,6 +50,15 @@ describe('grants', () => {
     expect(await story.items('grants?permission=Orders.Read&implied=true')).toEqual([]);
   });
 
+  test('are the same as a first question and as a later one, which uses an index', async () => {
+    for (const filter of ['app=Portal', 'app=HR Sync', `user=${story.user.id}`, 'permission=Mail.Read&implied=true']) {
+      const api = story.anotherProcess();
+      const first = await api.items(`grants?${filter}`);
+      expect(first).not.toEqual([]);
+      expect(await api.items(`grants?${filter}`)).toEqual(first);
+    }
+  });
+
   test('read a time with an offset, and a bare date as the end of its day', async () => {
     const total = async (at: string) =>
       (await story.get(`grants?permission=Directory.*&at=${encodeURIComponent(at)}`)).total;
