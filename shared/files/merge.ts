@@ -53,7 +53,7 @@ export function mergeExtract(extract: Extract, context: MergeContext = {}): Merg
   if (kept.length) {
     notes.push(
       `Earlier grants and assignments kept because the files do not cover them: ${kept.length}. ` +
-        'With --complete, those of a source that the files hold are recorded as revoked.',
+        'If an export only looks filtered, import it with --complete.',
     );
   }
   const rowProblem = (source: Source) => cover.problemOf(source) ?? (kept.includes(source) ? PARTLY_INCLUDED : null);
