@@ -1,5 +1,3 @@
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import { Option } from 'commander';
 import stringWidth from 'string-width';
 import { csvHeader, csvLines } from '../shared/files/csv.ts';
@@ -64,12 +62,11 @@ function* csvText<Row>(rows: Rows<Row>, { fields }: Columns<Row>): Generator<str
   for (const chunk of inChunks(rows)) yield shown(csvLines(chunk, fields));
 }
 
-/** Writes at the reader's pace, and stops quietly when the reader, such as `head`, has had enough. */
+/** Writes at the reader's pace, and stops when the reader, such as `head`, has gone. main.ts reports other failures. */
 export async function print(text: Iterable<string>): Promise<void> {
-  try {
-    await pipeline(Readable.from(text, { highWaterMark: 1 }), process.stdout, { end: false });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error;
+  for (const chunk of text) {
+    const failure = await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    if (failure) return;
   }
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { GRAPH_APP_ID } from '../../shared/directory/model.ts';
+import { commitNumberOf } from '../../shared/ledger/entries.ts';
 import { stampOf } from '../../shared/ledger/keys.ts';
 import type { Ledger } from '../../shared/ledger/ledger.ts';
 import { CLIENT_KINDS } from '../../shared/policy/schema.ts';
@@ -9,6 +10,7 @@ import type { Decision } from '../../shared/queries/schemas.ts';
 import { openVantage } from '../../shared/queries/vantage.ts';
 import type { Decided } from '../../shared/scan/decisions.ts';
 import type { Service } from '../../shared/service.ts';
+import { Refusal } from './problem.ts';
 import { strictly } from './route.ts';
 
 const MAX_ITEMS = 500;
@@ -22,6 +24,12 @@ const appId = z.guid('must be an appId (a GUID), never a name').toLowerCase();
 export const findingIds = some(words, 'finding ids');
 export const reason = z.string(`must be text of 1 to ${MAX_REASON} characters`).trim().min(1).max(MAX_REASON);
 export const expires = z.iso.date('must be a real date, such as 2027-06-30').describe('Valid through that day, UTC.');
+
+export const commit = z
+  .int('must be a commit number')
+  .min(0)
+  .describe('The `basis.commit` at which the findings were read. The call fails when one has grown or reopened since.')
+  .optional();
 
 export const NewApproval = strictly({
   app: appId,
@@ -43,4 +51,23 @@ export async function decide(service: Service, make: (ledger: Ledger) => Promise
   const pin = { stamp: stampOf(commit), at: commit.at, upToCommit: commit.number };
   const approvals = approvalRows(await openVantage(ledger, { now: commit.at, pin }));
   return { commit: commit.number, approvals: approvals.filter(({ id }) => ids.includes(id)) };
+}
+
+/** A ledger that takes no write once a scan has added to one of these findings, so nobody approves what they never saw. */
+export function unlessChanged(ledger: Ledger, { ids, commit: read }: { ids: string[]; commit?: number }): Ledger {
+  if (read === undefined) return ledger;
+  const write: Ledger['write'] = (work) =>
+    ledger.write(async (turn) => {
+      const [from = turn.at] = ids.flatMap((id) => turn.state.findings.get(id)?.openedAt ?? []).sort();
+      const changed = (await ledger.entries({ from })).some(
+        (entry) =>
+          entry.entry === 'finding' &&
+          commitNumberOf(entry) > read &&
+          ['opened', 'reopened', 'widened'].includes(entry.transition) &&
+          ids.includes(entry.findingId),
+      );
+      if (changed) throw new Refusal(409, 'changed', 'A finding has changed since you read it. Review it again.');
+      return work(turn);
+    });
+  return { ...ledger, write };
 }

@@ -22,6 +22,7 @@ export async function listDifferences(vantage: Vantage, filters: DiffFilters): P
     notes.push(
       `Compared with the ${imported ? 'import' : 'scan'} of ${before.scan.at} (commit ${before.scan.number}).`,
     );
+  if (imported) notes.push('Whatever the imported file left out shows as new.');
   const gapsNow = gapsIn(state.coverage).map(({ source }) => source);
   const gapsThen = gapsIn(before.state.coverage).filter(({ source }) => !gapsNow.includes(source));
   if (gapsThen.length)

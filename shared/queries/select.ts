@@ -23,7 +23,7 @@ const directoryIndex = remembered(
 
 function findInState(state: State, wanted: string): Identity[] {
   const { byAppId, byName } = directoryIndex(state);
-  if (!GUID.test(wanted)) return byName.get(wanted) ?? [];
+  if (!GUID.test(wanted) && !state.apps.has(wanted)) return byName.get(wanted) ?? [];
   // An id wins over a name, or an outsider could hide an app by naming another after its id.
   const app = state.apps.get(wanted);
   const found = app ? [app] : byAppId.get(state.registrations.get(wanted)?.appId ?? wanted);
@@ -33,9 +33,8 @@ function findInState(state: State, wanted: string): Identity[] {
 }
 
 function findIn(identities: readonly Identity[], wanted: string): Identity[] {
-  return identities.filter(
-    ({ id, appId, name }) => id === wanted || appId === wanted || (name && folded(name) === wanted),
-  );
+  if (GUID.test(wanted)) return identities.filter(({ id, appId }) => id === wanted || appId === wanted);
+  return identities.filter(({ id, name }) => id === wanted || (name && folded(name) === wanted));
 }
 
 const distinct = (apps: Identity[]) => [...new Map(apps.map((app) => [app.id ?? app.appId, app])).values()];

@@ -153,6 +153,24 @@ describe('writes', () => {
     });
   });
 
+  test.each(['approve', 'accept'])('nobody can %s what a scan added after they read the finding', async (verb) => {
+    const { apps, ids } = await newFindings(`To ${verb}`);
+    const asRead = async () => ({
+      ids,
+      reason: 'Sample',
+      expires: '2025-12-31',
+      commit: (await story.get('findings')).basis.commit,
+    });
+    const stale = await asRead();
+    story.world.tenant.grantAppRole({ client: apps[0]!, role: 'Directory.ReadWrite.All' });
+    await story.world.scan();
+    expect(await story.call(`findings/${verb}`, 'POST', stale)).toMatchObject({ status: 409, code: 'changed' });
+    expect(await statusOf(ids[0])).toBe('open');
+    const fresh = await asRead();
+    await story.world.scan();
+    expect((await story.send(`findings/${verb}`, 'POST', fresh)).ok).toBe(true);
+  });
+
   test.each([
     [{ app: 'HR Sync' }, 'app'],
     [{ permissions: [] }, 'permissions'],

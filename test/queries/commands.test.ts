@@ -47,7 +47,8 @@ test('CSV has a mark for Excel, and no formula', async () => {
 });
 
 test("apps tells one app's life, and findings the time to close", async () => {
-  const { stdout } = await run('apps', 'old archiver');
+  const { stdout, stderr } = await run('apps', 'old archiver');
+  expect(stderr).not.toContain('Warning');
   expect(stdout).toMatch(
     /Name +Mail Vault\nFormer names +Old Archiver[\s\S]*Deleted +2025-03-10[\s\S]*resolved after 9 days[\s\S]*app-removed/,
   );

@@ -22,6 +22,7 @@ test('an answer says when it rests on an import, and keeps ids that no longer re
       directory: { ...emptyDirectory(), grants: new Map([['imported:1', grant]]) },
       readings: [{ source: 'grants', problem: null }],
       people: [],
+      differences: [],
     }),
   });
   const api = clientOf(world);

@@ -260,3 +260,14 @@ test('drift has what is beyond, unused and expiring', async () => {
     'Orders.Admin',
   ]);
 });
+
+test("an app named after another's id does not stand in for it, alive or deleted", async () => {
+  const { tenant, scan } = story.world;
+  const impostor = tenant.addApp({ displayName: story.hr.id, origin: 'outside' });
+  for (const act of [() => {}, () => tenant.deleteApp({ app: impostor.id })]) {
+    act();
+    await scan();
+    expect((await story.get(`apps/${story.hr.id}`)).app.name).toBe('HR Sync');
+    expect(await distinct(`changes?app=${story.hr.id}`, 'clientName')).toEqual(['HR Sync']);
+  }
+});

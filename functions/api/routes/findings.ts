@@ -3,7 +3,7 @@ import { approvalsResolving, findFinding, listFindings } from '../../../shared/q
 import { FindingFilters } from '../../../shared/queries/parameters.ts';
 import { Decision, FindingDetail, FindingRow } from '../../../shared/queries/schemas.ts';
 import { accept, approve } from '../../../shared/scan/decisions.ts';
-import { decide, expires, findingIds, reason } from '../decide.ts';
+import { commit, decide, expires, findingIds, reason, unlessChanged } from '../decide.ts';
 import { list, type Route, read, route, strictly } from '../route.ts';
 
 export const FINDING_ROUTES: Route[] = [
@@ -18,16 +18,16 @@ export const FINDING_ROUTES: Route[] = [
     method: 'post',
     path: 'findings/accept',
     summary: 'Accept findings until a date, all or none',
-    body: strictly({ ids: findingIds, reason, expires }),
+    body: strictly({ ids: findingIds, reason, expires, commit }),
     answer: Decision,
-    handle: ({ service, caller, body: { ids, ...terms } }) =>
-      decide(service, (ledger) => accept(service, ledger, ids, terms, caller.person)),
+    handle: ({ service, caller, body }) =>
+      decide(service, (ledger) => accept(service, unlessChanged(ledger, body), body.ids, body, caller.person)),
   }),
   route({
     method: 'post',
     path: 'findings/approve',
     summary: 'Approve the permissions in some findings, all or none',
-    body: strictly({ ids: findingIds, reason, expires: expires.nullish() }),
+    body: strictly({ ids: findingIds, reason, expires: expires.nullish(), commit }),
     status: 201,
     answer: Decision,
     handle: ({ service, caller, body }) =>
@@ -39,7 +39,7 @@ export const FINDING_ROUTES: Route[] = [
         const terms = { reason: body.reason, expires: body.expires ?? null };
         return approve(
           service,
-          ledger,
+          unlessChanged(ledger, body),
           approvals.map((approval) => ({ ...approval, ...terms })),
           caller.person,
         );
