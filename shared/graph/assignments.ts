@@ -1,8 +1,9 @@
 import { type App, type Assignment, DEFAULT_ROLE_ID, type Directory } from '../directory/model.ts';
+import { completeFamilies, expand } from './expand.ts';
 import { failScan, ShortListing } from './failure.ts';
 import { type Json, text } from './json.ts';
 import { required } from './records.ts';
-import { completeFamilies, expand, type Families, familiesOf, type Relation, readChildren } from './relation.ts';
+import { type Families, familiesOf, type Relation, readChildren } from './relation.ts';
 import { patched, reuseMap } from './reuse.ts';
 import type { Scan } from './scan.ts';
 
@@ -22,10 +23,11 @@ function relationsOf({ previous, sharedId }: Scan) {
   function read(raw: Json, ends: { clientId?: string; resourceId?: string }): Assignment {
     const old = previous.assignments.get(idOf(raw));
     const resource = text(raw.resourceId) ?? ends.resourceId ?? old?.resourceId;
+    const principal = text(raw.principalId) ?? ends.clientId ?? old?.principalId;
     // The schema allows a null at either end. Such a row is kept, under the all-zero id.
-    const resourceId = sharedId(resource ?? DEFAULT_ROLE_ID);
-    const principalId = sharedId(text(raw.principalId) ?? ends.clientId ?? old?.principalId ?? DEFAULT_ROLE_ID);
-    const roleId = sharedId(required(raw.appRoleId, 'appRoleId'));
+    const resourceId = sharedId(resource ?? DEFAULT_ROLE_ID, old?.resourceId);
+    const principalId = sharedId(principal ?? DEFAULT_ROLE_ID, old?.principalId);
+    const roleId = sharedId(required(raw.appRoleId, 'appRoleId'), old?.roleId);
     const type = raw.principalType;
     const principalType =
       ends.clientId || type === 'ServicePrincipal' ? 'ServicePrincipal' : type === 'Group' ? type : 'User';
@@ -64,13 +66,13 @@ export async function readAssignments(scan: Scan, appsRead: Promise<Apps>): Prom
   ]);
   const byClient = await completeFamilies(scan, held, {
     parents: apps,
-    expanded: heldExpanded,
+    expansion: heldExpanded,
     known: familiesOf(known, clientOf),
-    seen: familiesOf(childrenIn(givenExpanded), clientOf),
+    seen: familiesOf(childrenIn(givenExpanded.families), clientOf),
   }).catch(failScan('applicationPermissions'));
   const byResource = await completeFamilies(scan, given, {
     parents: apps,
-    expanded: givenExpanded,
+    expansion: givenExpanded,
     known: familiesOf(known, (each) => isResourcesToConfirm(each, apps) && each.resourceId),
     seen: familiesOf(childrenIn(byClient), ({ resourceId }) => resourceId),
   }).catch(failScan('assignments'));
@@ -99,7 +101,8 @@ export async function rereadAssignments(scan: Scan, apps: Apps, leads: Assignmen
 
   const present = new Map<string, Assignment>();
   const absent = new Set<string>();
-  async function read(relation: Relation<Assignment>, id: string, expected: Assignments = new Map(), counted = true) {
+  async function read(relation: Relation<Assignment>, id: string, expected: Assignments = new Map(), isCounted = true) {
+    const counted = isCounted ? 'all' : 'none';
     const children = await readChildren(scan, relation, id, { known: expected, counted });
     // A 404 for an app that exists comes from a replica that lags, and confirms nothing.
     if (!children && apps.has(id)) return;

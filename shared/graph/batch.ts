@@ -32,11 +32,12 @@ export function createBatcher(graph: Graph, signal: AbortSignal): (call: Call) =
   async function dispatch(items: Waiting[]): Promise<void> {
     inFlight++;
     try {
-      const requests = items.map(({ call: { method, url, headers } }, index) => ({
+      const requests = items.map(({ call: { method, url, headers, body } }, index) => ({
         id: String(index),
         method,
         url: url.replace(/^\/v1\.0/, ''),
-        headers,
+        headers: body === undefined ? headers : { ...headers, 'Content-Type': 'application/json' },
+        body,
       }));
       const urls = items.map(({ call }) => call.url);
       const answer = await graph.send({ method: 'POST', url: '/v1.0/$batch', body: { requests } }, signal, urls);

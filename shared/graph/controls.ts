@@ -1,6 +1,7 @@
 import type { App, Credential, Registration } from '../directory/model.ts';
+import { completeFamilies, expand } from './expand.ts';
 import { byId, federatedCredentialOf, objectIdOf, uniqueBy } from './records.ts';
-import { type Children, completeFamilies, expand, type Relation, readChildren } from './relation.ts';
+import { type Children, type Relation, readChildren } from './relation.ts';
 import type { Scan } from './scan.ts';
 
 /** A relation that is kept as a property of its parent's record: who or what can act as an app. */
@@ -53,9 +54,9 @@ export async function readControl<Parent, Child>(
   control: Control<Parent, Child>,
   parentsRead: Promise<Parents<Parent>>,
 ): Promise<Filler<Parent>> {
-  const [parents, expanded] = await Promise.all([parentsRead, expand(scan, control)]);
+  const [parents, expansion] = await Promise.all([parentsRead, expand(scan, control)]);
   const known = new Map([...parents].map(([id, parent]) => [id, control.childrenOf(parent)]));
-  return fillerOf(control, await completeFamilies(scan, control, { parents, expanded, known }));
+  return fillerOf(control, await completeFamilies(scan, control, { parents, expansion, known }));
 }
 
 export async function rereadControl<Parent, Child>(
@@ -64,7 +65,7 @@ export async function rereadControl<Parent, Child>(
   parents: Parents<Parent>,
 ): Promise<Filler<Parent>> {
   const read = async ([id, parent]: [string, Parent]) =>
-    [id, await readChildren(scan, control, id, { known: control.childrenOf(parent), counted: true })] as const;
+    [id, await readChildren(scan, control, id, { known: control.childrenOf(parent), counted: 'all' })] as const;
   return fillerOf(control, new Map(await Promise.all([...parents].map(read))));
 }
 

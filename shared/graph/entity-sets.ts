@@ -22,7 +22,7 @@ export interface EntitySet<T> {
   /** Whether a record shows what a delta update, which may be partial, said. */
   reflects(record: T, update: Json): boolean;
   /** Other ways to list every object, cheapest first. Each is made of one or more listings. */
-  routes: (() => Promise<Listing[]>)[];
+  routes: ((found: ReadonlyMap<string, T>) => Promise<Listing[]>)[];
 }
 
 function objectSet<T extends App | Registration>(
@@ -96,12 +96,12 @@ export function grantSet(scan: Scan, clientIds: () => Promise<Iterable<string>>)
   const listsByClient = interning((id) => reader.list(grantsWhere(`clientId eq ${quoted(id)}`)));
 
   function read(raw: Json): DelegatedGrant {
-    const user = raw.consentType === 'AllPrincipals' ? null : text(raw.principalId);
-    const clientId = sharedId(required(raw.clientId, 'clientId'));
-    const resourceId = sharedId(required(raw.resourceId, 'resourceId'));
-    const principalId = user && sharedId(user);
-    const scopes = scopesOf(text(raw.scope) ?? '');
     const old = known.get(idOf(raw));
+    const user = raw.consentType === 'AllPrincipals' ? null : text(raw.principalId);
+    const clientId = sharedId(required(raw.clientId, 'clientId'), old?.clientId);
+    const resourceId = sharedId(required(raw.resourceId, 'resourceId'), old?.resourceId);
+    const principalId = user && sharedId(user, old?.principalId);
+    const scopes = scopesOf(text(raw.scope) ?? '');
     const isSame = old?.clientId === clientId && old.resourceId === resourceId && old.principalId === principalId;
     return isSame && sameScopes(old.scopes, scopes) ? old : { clientId, resourceId, principalId, scopes };
   }
@@ -133,7 +133,10 @@ export function grantSet(scan: Scan, clientIds: () => Promise<Iterable<string>>)
     reflects: ({ scopes }, update) => !('scope' in update) || sameScopes(scopes, scopesOf(text(update.scope) ?? '')),
     routes: [
       async () => [{ path: `${GRANTS}/delta` }],
-      async () => [...(await clientIds())].map((id) => grantsWhere(`clientId eq ${quoted(id)}`)),
+      async (found) => {
+        const clients = new Set([...(await clientIds()), ...[...found.values()].map(({ clientId }) => clientId)]);
+        return [...clients].map((id) => grantsWhere(`clientId eq ${quoted(id)}`));
+      },
     ],
   };
 }

@@ -44,10 +44,16 @@ export const isFailure = (error: unknown): error is GraphFailure => error instan
 
 /** Why a source could not be read, and what would mend it. */
 export function problemOf(source: Source, { status, graphCode, reason }: GraphFailure): string {
+  if (status === 401) return `${reason}. Check that LEDGER_GRAPH_URL and AZURE_AUTHORITY_HOST name the same cloud.`;
   if (status !== 403) return `${reason}.`;
   if (graphCode?.includes('NonPremium')) return 'Graph offers this only with a Microsoft Entra ID P1 or P2 licence.';
   return `${reason}. Grant the Microsoft Graph permission ${SOURCES[source].permission}, with admin consent.`;
 }
+
+const adviceOn = (failure: GraphFailure) =>
+  failure instanceof ShortListing || failure.status === 429
+    ? 'Scan again in a few minutes.'
+    : 'Scan again; if this lasts, check the network and LEDGER_GRAPH_URL.';
 
 /** For `catch` around a source without which a scan must not be stored. */
 export const failScan =
@@ -56,7 +62,7 @@ export const failScan =
     if (!isFailure(error)) throw error;
     const { title, permission } = SOURCES[source];
     const isForbidden = error.code === 'forbidden';
-    const advice = isForbidden ? '' : ' Scan again; if this lasts, check the network and LEDGER_GRAPH_URL.';
+    const advice = isForbidden || error.status === 401 ? '' : ` ${adviceOn(error)}`;
     const message = `${title} could not be read. ${problemOf(source, error)}${advice} The stored facts are unchanged.`;
     throw new LedgerError(error.code, message, { subject: isForbidden ? permission : undefined, cause: error });
   };

@@ -7,8 +7,8 @@ import type { Listing } from './reader.ts';
 import { reuseMap } from './reuse.ts';
 import type { Scan } from './scan.ts';
 
-/** Up to this size a first listing is cheap enough to check by a second route, whatever its count says. */
-const ALWAYS_CROSS_CHECKED = 2000;
+/** Up to this many objects, another route is read even when nothing speaks against the ones before it. */
+const CHEAP_TO_CHECK = 2000;
 
 /** How far a lagging count may be ahead of reads that agree with each other: 2 of 4, 10 of 100, 316 of 100,000. */
 export const isWithinLag = (count: number, held: number): boolean => count - held <= Math.max(2, Math.sqrt(count));
@@ -30,7 +30,7 @@ export async function listWhole<T>(scan: Scan, set: EntitySet<T>, from: DeltaCur
   ]);
   // With no count, the last scan and the delta since are the second witness.
   const isVouchedFor = count === null ? round.from !== null && vanished === 0 : count === found.size;
-  const isCheapToCheck = round.from === null && listed <= ALWAYS_CROSS_CHECKED;
+  const isCheapToCheck = round.from === null && listed <= CHEAP_TO_CHECK;
   if (!isVouchedFor || recovered > 0 || isCheapToCheck)
     await crossCheck(scan, set, round, found, count, recovered === 0);
 
@@ -78,8 +78,10 @@ async function crossCheck<T>(
   let wholeRoutes = Number(mayBeWhole);
 
   for (const route of set.routes) {
+    const listings = await route(found);
+    if (count === null && wholeRoutes >= 2 && listings.length > CHEAP_TO_CHECK) return;
     const size = found.size;
-    const sighting = await readRoute(scan, set, await route(), found).catch(when(isFailure, null));
+    const sighting = await readRoute(scan, set, listings, found).catch(when(isFailure, null));
     if (!sighting) continue;
     routesRead++;
 
@@ -98,7 +100,7 @@ async function crossCheck<T>(
 
     if (found.size > size) wholeRoutes = 0;
     if (sighting.familiar === size) wholeRoutes++;
-    if (isMet() || (count === null && wholeRoutes >= 2)) return;
+    if (isMet()) return;
   }
 
   const isExplained =

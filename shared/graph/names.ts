@@ -22,8 +22,8 @@ function personOf(id: string, raw: Json): Person {
 /** One Person for each id, `missing` for those that Graph leaves out. */
 export async function lookUp(scan: Scan, ids: readonly string[]): Promise<Person[]> {
   let path = `${GET_BY_IDS}?$select=id,displayName,userPrincipalName`;
-  async function ask(chunk: string[]): Promise<Person[]> {
-    const { value } = await scan.reader.post(path, { ids: chunk });
+  async function ask(chunk: string[], batched = false): Promise<Person[]> {
+    const { value } = await scan.reader.post(path, { ids: chunk }, batched);
     if (!Array.isArray(value)) throw new GraphFailure('Graph gave a page with no list in it');
     const found = new Map(objects(value).map((raw) => [guid(raw.id), raw]));
     scan.progress('names', chunk.length);
@@ -42,7 +42,7 @@ export async function lookUp(scan: Scan, ids: readonly string[]): Promise<Person
     path = GET_BY_IDS;
     return ask(first);
   });
-  return people.concat(...(await Promise.all(rest.map(ask))));
+  return people.concat(...(await Promise.all(rest.map((chunk) => ask(chunk, true)))));
 }
 
 function forEachPrincipal(directory: Directory, visit: (id: string) => void): void {

@@ -3,6 +3,7 @@ import { createBatcher } from './batch.ts';
 import { type Graph, versioned } from './client.ts';
 import { GraphFailure, isFailure, isGone, isUnsupported, when } from './failure.ts';
 import { type Json, object, objects, text } from './json.ts';
+import type { Call } from './transport.ts';
 
 export interface Listing {
   path: string;
@@ -42,13 +43,12 @@ export function createReader(graph: Graph) {
   setMaxListeners(0, signal);
   const inBatch = createBatcher(graph, signal);
   const extrasAccepted = new Map<string, number>();
-  const countForms = new Map<string, Promise<unknown>>();
+  const firstCounts = new Map<string, Promise<unknown>>();
   const uncountable = new Set<string>();
 
-  function get(url: string, batched = false, headers?: Record<string, string>): Promise<unknown> {
-    const call = { method: 'GET', url, headers };
-    return batched ? inBatch(call) : graph.send(call, signal);
-  }
+  const send = (call: Call, batched: boolean) => (batched ? inBatch(call) : graph.send(call, signal));
+  const get = (url: string, batched = false, headers?: Call['headers']) =>
+    send({ method: 'GET', url, headers }, batched);
 
   async function firstPage({ path, query, extras = [], batched }: Listing): Promise<unknown> {
     const shape = `${shapeOf(path)} ${extras.join()}`;
@@ -122,16 +122,18 @@ export function createReader(graph: Graph) {
     /** One object, or null when Graph says that it does not exist. */
     one: (path: string): Promise<Json | null> => get(versioned(path), true).then(object, when(isGone, null)),
 
-    post: async (path: string, body: unknown): Promise<Json> =>
-      object(await graph.send({ method: 'POST', url: versioned(path), body }, signal)),
+    /** For reads that take a body. */
+    async post(path: string, body: unknown, batched: boolean): Promise<Json> {
+      return object(await send({ method: 'POST', url: versioned(path), body }, batched));
+    },
 
     /** From an index that lags. Null when Graph gives no count. */
     async count(path: string): Promise<number | null> {
       // The first count of a kind goes alone, to learn whether Graph offers it.
-      const trial = countForms.get(shapeOf(path));
+      const trial = firstCounts.get(shapeOf(path));
       if (trial) await trial;
       const count = countOf(path).catch(when(isFailure, null));
-      if (!trial) countForms.set(shapeOf(path), count);
+      if (!trial) firstCounts.set(shapeOf(path), count);
       return count;
     },
 

@@ -1,9 +1,8 @@
 import type { Source } from '../directory/sources.ts';
 import { isGone, isUnsupported, ShortListing, when } from './failure.ts';
-import { type Json, objects } from './json.ts';
+import type { Json } from './json.ts';
 import { isWithinLag } from './listing.ts';
 import { LARGEST_PAGE, pathTo } from './reader.ts';
-import { objectIdOf } from './records.ts';
 import type { Scan } from './scan.ts';
 
 /** A list that hangs from each object of a collection, such as an app's owners. None has delta. */
@@ -22,67 +21,88 @@ export type Children<T> = ReadonlyMap<string, T>;
 /** Children by their parent's id. */
 export type Families<T> = ReadonlyMap<string, Children<T>>;
 
-/** `$expand` stops here, and does not say that it did. */
-const EXPAND_CAP = 20;
-const SPOT_CHECKS = 60;
 /** A list that looks short is read again, with other page boundaries. */
-const PAGE_SIZES = [LARGEST_PAGE, '$top=500', '$top=800', '$top=300'];
-const NONE: Children<never> = new Map<string, never>();
+const OTHER_PAGE_SIZES = ['$top=500', '$top=800', '$top=300'];
+/** A list this long may have been paged, so it is worth a count. */
+const SMALLEST_PAGE = 100;
+export const NONE: Children<never> = new Map<string, never>();
 
 interface Expectation<T> {
   /** What the ledger holds. */
   known?: Children<T>;
   /** What another read in this scan showed. */
   seen?: Children<T>;
-  /** Ask for a count even when nothing seems amiss. */
-  counted?: boolean;
+  /** Which lists are counted even when nothing seems amiss. */
+  counted: 'all' | 'long' | 'none';
+  /** The first read, when it is under way already. */
+  begun?: Promise<Children<T> | null>;
 }
 
-/** Reads one parent's list directly. Null when Graph says that the parent does not exist. */
-export async function readChildren<T>(
+const listPath = ({ parents, name }: Relation<unknown>, parentId: string) => `${pathTo(parents, parentId)}/${name}`;
+
+/** One pass over a parent's list, unchecked. Null when Graph says that the parent does not exist. */
+export async function listChildren<T>(
   { reader }: Scan,
   relation: Relation<T>,
   parentId: string,
-  { known = NONE, seen = NONE, counted = false }: Expectation<T>,
-): Promise<Children<T> | null> {
-  const path = `${pathTo(relation.parents, parentId)}/${relation.name}`;
-  const found = new Map<string, T>();
-  const absentFrom = (expected: Children<T>) => [...expected].filter(([id]) => !found.has(id));
-
-  /** Whether this read showed all that the earlier ones did, and no more. */
-  async function list(pageSize: string): Promise<boolean> {
-    const [before, ids] = [found.size, new Set<string>()];
-    const extras = relation.select ? [`$select=${relation.select}`, pageSize] : [pageSize];
-    for await (const { items } of reader.pages({ path, extras, batched: true })) {
-      for (const raw of items) {
-        const id = relation.idOf(raw);
-        ids.add(id);
-        found.set(id, relation.read(raw, parentId));
-      }
+  pageSize = LARGEST_PAGE,
+) {
+  const children = new Map<string, T>();
+  const extras = relation.select ? [`$select=${relation.select}`, pageSize] : [pageSize];
+  try {
+    for await (const { items } of reader.pages({ path: listPath(relation, parentId), extras, batched: true })) {
+      for (const raw of items) children.set(relation.idOf(raw), relation.read(raw, parentId));
     }
-    return ids.size === before && found.size === before;
+    return children;
+  } catch (error) {
+    return when(isGone, null)(error);
   }
+}
 
-  if ((await list(LARGEST_PAGE).catch(when(isGone, null))) === null) return null;
-  const lacksAny = () => absentFrom(known).length + absentFrom(seen).length > 0;
-  const count = counted || lacksAny() ? await reader.count(path) : null;
+/** A parent's whole list, checked against what is expected of it. Null when the parent does not exist. */
+export async function readChildren<T>(
+  scan: Scan,
+  relation: Relation<T>,
+  parentId: string,
+  { known = NONE, seen = NONE, counted, begun }: Expectation<T>,
+): Promise<Children<T> | null> {
+  const { reader } = scan;
+  const path = listPath(relation, parentId);
+  const first = await (begun ?? listChildren(scan, relation, parentId));
+  if (!first) return null;
+  const absentFrom = (expected: Children<T>, shown: Children<T>) => [...expected].filter(([id]) => !shown.has(id));
+  const lacksAny = (shown: Children<T>) => absentFrom(known, shown).length + absentFrom(seen, shown).length > 0;
+  const isAmiss = lacksAny(first);
+  const isCounted = isAmiss || counted === 'all' || (counted === 'long' && first.size >= SMALLEST_PAGE);
+  const count = isCounted ? await reader.count(path) : null;
+  if (!isAmiss && first.size >= (count ?? 0)) return first;
+
+  const found = new Map(first);
   const isBelowCount = () => count !== null && found.size < count;
-  let isSteady = true;
-  for (const pageSize of PAGE_SIZES.slice(1)) {
-    if (!lacksAny() && !isBelowCount()) return found;
-    isSteady = await list(pageSize);
-    if (isSteady && !isBelowCount() && absentFrom(seen).length === 0) break;
+  /** Whether the latest read showed all that the earlier ones did, and no more. */
+  let isSteady = false;
+  for (const pageSize of OTHER_PAGE_SIZES) {
+    const again = await listChildren(scan, relation, parentId, pageSize);
+    if (!again) return null;
+    const before = found.size;
+    for (const [id, child] of again) found.set(id, child);
+    isSteady = again.size === before && found.size === before;
+    if (!isBelowCount() && (isSteady || (count !== null && !lacksAny(found)))) break;
   }
+  if (count === null && !isSteady) throw new ShortListing();
 
   const listed = found.size;
-  const absent = [...new Map([...absentFrom(known), ...absentFrom(seen)])];
-  const isUnsure = isBelowCount() || (count === null && !isSteady);
+  const absent = [...new Map([...absentFrom(known, found), ...absentFrom(seen, found)])];
+  const readById = async (id: string) =>
+    relation.hasItems ? reader.one(pathTo(path, id)).catch(when(isUnsupported, undefined)) : undefined;
+  const isContested = (id: string) => seen.has(id) || listed < (count ?? 0);
+  // A 404 may only mean that Graph has no such path. To outweigh other evidence, the path must work for a sibling.
+  const [sibling] = found.keys();
+  const isPathSound = sibling && absent.some(([id]) => isContested(id)) ? !!(await readById(sibling)) : seen.size === 0;
   const settle = async ([id, child]: [string, T]) => {
-    const raw = relation.hasItems
-      ? await reader.one(pathTo(path, id)).catch(when(isUnsupported, undefined))
-      : undefined;
+    const raw = await readById(id);
     if (raw) found.set(id, relation.read(raw, parentId));
-    else if (raw === undefined && (seen.has(id) || isUnsure)) found.set(id, child);
+    else if (isContested(id) && !(raw === null && isPathSound)) found.set(id, child);
   };
   await Promise.all(absent.map(settle));
 
@@ -96,69 +116,6 @@ export async function readChildren<T>(
     if (unexpected * recovered >= Math.max(1, listed - unexpected)) throw new ShortListing();
   }
   return found;
-}
-
-/** Every parent's first children, a hundred parents to a request. Empty when Graph cannot expand the relation. */
-export async function expand<T>(scan: Scan, relation: Relation<T>): Promise<Families<T>> {
-  const families = new Map<string, Children<T>>();
-  const listing = { path: relation.parents, query: `$expand=${relation.name}`, extras: ['$select=id', LARGEST_PAGE] };
-  async function read(): Promise<void> {
-    for await (const { items } of scan.reader.pages(listing)) {
-      let children = 0;
-      for (const parent of items) {
-        if (!Array.isArray(parent[relation.name])) continue;
-        const [id, raws] = [objectIdOf(parent), objects(parent[relation.name])];
-        families.set(id, raws.length ? new Map(raws.map((raw) => [relation.idOf(raw), relation.read(raw, id)])) : NONE);
-        children += raws.length;
-      }
-      scan.progress(relation.source, children);
-    }
-  }
-  await read().catch((error) => when(isUnsupported, undefined)(families.size ? new ShortListing() : error));
-  return families;
-}
-
-/**
- * Completes what `expand` gave. A parent is read directly when its list is at the cap, absent, or lacks a child that
- * is known or was seen elsewhere. The longest lists under the cap are too, and if any proves short, so are all.
- */
-export async function completeFamilies<T>(
-  scan: Scan,
-  relation: Relation<T>,
-  {
-    parents,
-    expanded,
-    known,
-    seen,
-  }: { parents: Children<unknown>; expanded: Families<T>; known: Families<T>; seen?: Families<T> },
-): Promise<Families<T>> {
-  const families = new Map(expanded);
-  const sizeOf = (id: string) => expanded.get(id)?.size ?? EXPAND_CAP;
-  const lacks = (id: string, expected: Children<T> = NONE) =>
-    [...expected.keys()].some((child) => !expanded.get(id)?.has(child));
-  const ids = [...new Set([...parents.keys(), ...expanded.keys(), ...known.keys()])];
-  const doubtful = new Set(
-    ids.filter((id) => sizeOf(id) >= EXPAND_CAP || lacks(id, known.get(id)) || lacks(id, seen?.get(id))),
-  );
-  const trusted = ids.filter((id) => !doubtful.has(id)).sort((a, b) => sizeOf(b) - sizeOf(a));
-
-  let isExpandShort = false;
-  async function readDirectly(id: string): Promise<void> {
-    const shown = new Map([...(seen?.get(id) ?? NONE), ...(expanded.get(id) ?? NONE)]);
-    const counted = expanded.size > 0 && sizeOf(id) >= EXPAND_CAP;
-    const children = await readChildren(scan, relation, id, { known: known.get(id), seen: shown, counted });
-    if (children) {
-      families.set(id, children);
-      if (sizeOf(id) < EXPAND_CAP && lacks(id, children)) isExpandShort = true;
-    } else if (parents.has(id)) {
-      // This replica does not know a parent that exists, so its 404 confirms nothing.
-      families.set(id, new Map([...(known.get(id) ?? NONE), ...shown]));
-    }
-  }
-
-  await Promise.all([...doubtful, ...trusted.slice(0, SPOT_CHECKS)].map(readDirectly));
-  if (isExpandShort) await Promise.all(trusted.slice(SPOT_CHECKS).map(readDirectly));
-  return families;
 }
 
 /** Sorts children under the parent that `parentOf` names, leaving out those for which it names none. */

@@ -30,7 +30,7 @@ const membersBy = (name: string): Relation<string> => ({
 /** Null when unknown. In v1.0 `members` leaves out apps, so it is only the fallback. */
 async function readMembers(scan: Scan, groupId: string, knownIds: string[] | null): Promise<string[] | null> {
   const read = (name: string) =>
-    readChildren(scan, membersBy(name), groupId, { known: new Map(knownIds?.map((id) => [id, id])), counted: true });
+    readChildren(scan, membersBy(name), groupId, { known: new Map(knownIds?.map((id) => [id, id])), counted: 'all' });
   const members = await read('transitiveMembers').catch((error) =>
     isUnsupported(error) ? read('members').catch(when(isUnsupported, null)) : Promise.reject(error),
   );

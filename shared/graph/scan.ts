@@ -10,6 +10,7 @@ export type Scan = ReturnType<typeof startScan>;
 /** What the collectors of one scan share. */
 export function startScan(graph: Graph, { previous, people, auditSince, onProgress }: CollectRequest) {
   const problems = new Map<Source, string | null>();
+  const internId = interning((id) => id.toLowerCase());
   const counts = new Map<Source, number>();
 
   /** Records that sources were read. A problem with any part of one stands. */
@@ -33,7 +34,8 @@ export function startScan(graph: Graph, { previous, people, auditSince, onProgre
     previous,
     people,
     auditSince,
-    sharedId: interning((id) => id.toLowerCase()),
+    /** A GUID in lower case. `likely` is what the ledger has in its place, which saves a look-up. */
+    sharedId: (id: string, likely?: string | null): string => (id === likely ? likely : internId(id)),
     note,
     tolerate,
 

@@ -1,4 +1,5 @@
 import { Client, type Context, type Middleware, ResponseType } from '@microsoft/microsoft-graph-client';
+import { messageOf } from '../errors.ts';
 import { object, parseJson, text } from './json.ts';
 
 export interface Call {
@@ -18,7 +19,10 @@ export function createTransport(origin: string, send: typeof fetch, timeoutMs: n
     async execute(context: Context) {
       const url = String(context.request);
       if (!url.startsWith(`${origin}/`)) throw new Error('The address is not on the Graph origin.');
-      context.response = await send(url, { ...(context.options as RequestInit), redirect: 'manual' });
+      context.response = await send(url, { ...(context.options as RequestInit), redirect: 'manual' }).catch((error) => {
+        // The SDK keeps only an error's message, and fetch puts the reason in its cause.
+        throw new Error(text(object(object(error).cause).code) ?? '');
+      });
     },
   };
   const client = Client.initWithMiddleware({ baseUrl: origin, middleware });
@@ -48,10 +52,11 @@ export function createTransport(origin: string, send: typeof fetch, timeoutMs: n
       const isCutOff = response.ok && body === undefined && (source !== '' || call.method === 'GET');
       if (isCutOff) return { status: null, trouble: "Graph's answer was not whole JSON" };
       return { status: response.status, retryAfter: response.headers.get('retry-after'), body };
-    } catch {
+    } catch (error) {
       signal?.throwIfAborted();
-      const timedOut = controller.signal.aborted;
-      return { status: null, trouble: timedOut ? 'Graph did not answer in time' : 'The connection to Graph failed' };
+      if (controller.signal.aborted) return { status: null, trouble: 'Graph did not answer in time' };
+      const code = /^[A-Z_]{3,60}$/.test(messageOf(error)) ? ` with ${messageOf(error)}` : '';
+      return { status: null, trouble: `The connection to Graph failed${code}` };
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener('abort', abort);

@@ -49,6 +49,12 @@ describe('the Graph client', () => {
     await expect(connect().request('GET', '/applications')).rejects.toThrow('did not answer in time');
   });
 
+  it('says why a connection failed', async () => {
+    const { connect, faults } = await startCollector();
+    faults.set({ dropConnection: 1 });
+    await expect(connect().request('GET', '/applications')).rejects.toThrow(/failed with [A-Z_]+ \(GET/);
+  });
+
   it('does not repeat a write that may have happened', async () => {
     const { connect, faults } = await startCollector();
     faults.inject('dropConnection');

@@ -43,7 +43,13 @@ export function truthOf(tenant: Tenant): ReturnType<typeof factsOf> {
   ];
   return {
     // Assignments are listed under apps, so one with no app left at either end is gone as far as Graph can tell.
-    rows: tenant.expectedRows().filter(({ kind, clientId, resourceId }) => kind.startsWith('delegated') || exists(resourceId) || (clientId && exists(clientId))).map(rowKey),
+    rows: tenant
+      .expectedRows()
+      .filter(
+        ({ kind, clientId, resourceId }) =>
+          kind.startsWith('delegated') || exists(resourceId) || (clientId && exists(clientId)),
+      )
+      .map(rowKey),
     objects: objects.map(({ id, displayName }) => `${id} ${displayName}`).sort(),
     owners: objects
       .flatMap(({ id }) => (tenant.owners.get(id) ?? []).filter(exists).map((owner) => `${id} ${owner}`))

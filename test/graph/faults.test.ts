@@ -50,6 +50,17 @@ describe('a first scan is exact', () => {
     },
   );
 
+  it('when many lists are at the cap, and some of their direct reads are short or fail', async () => {
+    const { scan, truth, faults, tenant, users } = await startCollector();
+    for (let index = 0; index < 65; index++) {
+      const app = tenant.addApp({ displayName: `App ${index}`, origin: 'outside' });
+      for (const principal of users) tenant.assignUser({ app, principal, by: null });
+    }
+    for (const mishap of ['shortListing', 'serverError'] as const)
+      faults.inject(mishap, { match: /\/appRoleAssignedTo\?/, times: 5 });
+    expect((await scan()).facts).toEqual(truth());
+  });
+
   it('when $expand is short for more apps than are spot-checked', async () => {
     const { scan, truth, faults, tenant, users } = await startCollector();
     for (let index = 0; index < 90; index++) {

@@ -166,6 +166,14 @@ describe('names', () => {
     expect(held.people.get(users[11].id).name).toBe(users[11].displayName);
   });
 
+  it('are all found when one call cannot hold them', async () => {
+    const { scan, tenant, portal, held } = await startCollector();
+    const users = Array.from({ length: 2100 }, () => tenant.addUser());
+    for (const principal of users) tenant.assignUser({ app: portal, principal, by: null });
+    await scan();
+    expect(users.map(({ id }) => held.people.get(id)?.name)).toEqual(users.map(({ displayName }) => displayName));
+  });
+
   it('that do not resolve are remembered', async () => {
     const { scan, tenant, users, asked } = await startCollector();
     tenant.deleteUser({ user: users[11], keepGrants: true, by: null });
