@@ -9,7 +9,8 @@ export const HOSTILE = {
   long: 'W'.repeat(256),
 };
 
-export const daysAgo = (days: number) => new Date(Date.now() - days * DAY).toISOString().slice(0, 10);
+const STARTED = Date.now();
+export const daysAgo = (days: number) => new Date(STARTED - days * DAY).toISOString().slice(0, 10);
 
 /** A baseline 20 days ago; 10 days ago a phishing wave, drift and hostile names; a last scan 2 days ago, with a gap. */
 export async function startCompany() {

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { READ_ROLES } from '../../sandbox/index.ts';
 import { startWorld, type World } from '../support/world.ts';
 import { button, type Dashboard, eventually, rowsOf, settled, startDashboard } from './dashboard.ts';
 
@@ -16,9 +17,15 @@ beforeAll(async () => {
 });
 afterAll(() => dashboard?.close());
 
-test('an empty ledger says so, and fills in after "Scan now"', async () => {
+test('an empty ledger says so, explains a failed scan, and fills in after "Scan now"', async () => {
   const { page, context, complaints } = await dashboard.visit('/');
   await page.getByText('Waiting for the first scan').waitFor();
+  world.sandbox.setRoles([]);
+  await button(page, 'Scan now').click();
+  await page.getByRole('heading', { name: 'The first scan failed' }).waitFor();
+  expect(await page.innerText('main')).toContain('Directory.Read.All');
+
+  world.sandbox.setRoles(READ_ROLES);
   await button(page, 'Scan now').click();
   await page.getByText('No critical or high finding is open.').waitFor();
   await page.getByText('Scanned just now').waitFor();

@@ -180,3 +180,39 @@ test('a bulk decision covers the selected findings only, and a refused one loses
   await button(page, 'Accepted').click();
   await eventually(() => rowsOf(page, 'Findings').count()).toBe(3);
 });
+
+test('a permission that arrives while the dialog is open is not approved unseen', async () => {
+  const { world, hr, findingOf } = company;
+  const { page } = await dashboard.visit(`/findings?id=${findingOf(hr, 'drift').id}`);
+  await button(page, 'Approve…').click();
+  await page.getByRole('dialog').getByText('Mail.ReadWrite · App-only').waitFor();
+  await page.getByLabel('Reason').fill('Needed for payslips');
+
+  world.tenant.grantAppRole({ client: hr, role: 'Directory.ReadWrite.All' });
+  await world.scan();
+  await button(page, 'Approve').click();
+  await page
+    .getByRole('dialog')
+    .getByRole('alert')
+    .getByText(/changed since/)
+    .waitFor();
+  expect((await world.scan()).state.approvals.size).toBe(0);
+});
+
+test('a chosen theme outlasts a reload', async () => {
+  const { page } = await dashboard.visit('/health', { colorScheme: 'light' });
+  const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+  const light = await background();
+  await button(page, 'Switch theme').click();
+  await page.reload();
+  expect(await background()).not.toBe(light);
+  await button(page, 'Switch theme').click();
+  expect(await background()).toBe(light);
+});
+
+test('an unknown address has a page of its own, within the CSP', async () => {
+  const { page, complaints } = await dashboard.visit('/no-such-page');
+  await page.getByRole('link', { name: 'Go to the overview' }).click();
+  await page.getByRole('heading', { name: 'Needs attention' }).waitFor();
+  expect(complaints).toEqual([expect.stringContaining('404')]);
+});

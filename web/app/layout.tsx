@@ -7,6 +7,7 @@ import '../styles/controls.css';
 import '../styles/content.css';
 import '../styles/table.css';
 import '../styles/charts.css';
+import '../styles/diagrams.css';
 import '../styles/shell.css';
 import '../styles/pages.css';
 

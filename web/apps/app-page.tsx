@@ -35,7 +35,11 @@ function App({ detail }: { detail: AppDetail }) {
             All apps
           </Link>
         }
-        title={<Name id={app.id} name={app.name} />}
+        title={
+          <span className="clamp" title={app.name ?? undefined}>
+            <Name id={app.id} name={app.name} />
+          </span>
+        }
         lead={
           <div className="row">
             <bdi className="name">{publisherOf(app)}</bdi>

@@ -29,7 +29,7 @@ function controllers({ app, controlledBy, owners }: AppDetail): Node[] {
     nodes.unshift({ icon: 'tenant', name: <Name id={null} name={name} clip />, note: 'from its own tenant' });
   }
   if (!owners) nodes.push({ icon: 'warning', name: 'Owners', note: 'not checked' });
-  return nodes.length ? nodes : [{ icon: 'person', name: 'Administrators', note: 'it has no owner' }];
+  return [...nodes, { icon: 'policy', name: 'App administrators', note: 'by their directory role' }];
 }
 
 function targets({ reaches, directoryRoles, ownedApps }: AppDetail): Node[] {

@@ -1,8 +1,10 @@
 import { useState } from 'react';
-import type { FindingRow } from '../data/answers.ts';
+import type { FindingDetail, FindingRow } from '../data/answers.ts';
+import { useAnswer } from '../data/use-answer.ts';
 import { useDecision } from '../data/use-decision.ts';
 import { useMoment, useReadOnlyReason } from '../session/session.ts';
 import { count, DAY, dayAt } from '../text/format.ts';
+import { KINDS } from '../text/words.ts';
 import { Field, FormDialog } from '../ui/dialog.tsx';
 import { Level, Tags } from '../ui/marks.tsx';
 import { FindingSubject } from './finding-lines.tsx';
@@ -26,13 +28,19 @@ const DECISIONS = {
 
 interface Props {
   findings: FindingRow[];
+  /** The commit that they were read at. The API refuses to decide one that has got worse since. */
+  commit: number;
   onDone?(): void;
 }
 
-export function DecisionButtons({ findings, onDone }: Props) {
+interface Deciding extends Props {
+  verb: keyof typeof DECISIONS;
+}
+
+export function DecisionButtons({ findings, commit, onDone }: Props) {
   const readOnly = useReadOnlyReason();
   // The findings as they were when the dialog opened, which are the ones that the person reads.
-  const [deciding, setDeciding] = useState<{ verb: keyof typeof DECISIONS; findings: FindingRow[] } | null>(null);
+  const [deciding, setDeciding] = useState<Deciding | null>(null);
   const approvable = findings.filter((finding) => finding.approvable);
   if (readOnly) return <p className="small faint">{readOnly}</p>;
   return (
@@ -41,12 +49,12 @@ export function DecisionButtons({ findings, onDone }: Props) {
         <button
           type="button"
           className="button primary"
-          onClick={() => setDeciding({ verb: 'approve', findings: approvable })}
+          onClick={() => setDeciding({ verb: 'approve', findings: approvable, commit })}
         >
           Approve{approvable.length < findings.length && ` ${approvable.length} of ${findings.length}`}…
         </button>
       )}
-      <button type="button" className="button" onClick={() => setDeciding({ verb: 'accept', findings })}>
+      <button type="button" className="button" onClick={() => setDeciding({ verb: 'accept', findings, commit })}>
         Accept risk…
       </button>
       {deciding && <DecisionDialog {...deciding} onDone={onDone} onClose={() => setDeciding(null)} />}
@@ -54,18 +62,18 @@ export function DecisionButtons({ findings, onDone }: Props) {
   );
 }
 
-function DecisionDialog({
-  verb,
-  findings,
-  onDone,
-  onClose,
-}: Props & { verb: keyof typeof DECISIONS; onClose(): void }) {
+function DecisionDialog({ verb, findings, commit, onDone, onClose }: Deciding & { onClose(): void }) {
   const decide = useDecision();
   const now = useMoment();
   const { title, action, done, meaning, days } = DECISIONS[verb];
 
   async function submit(field: (name: string) => string) {
-    const body = { ids: findings.map(({ id }) => id), reason: field('reason'), expires: field('expires') || undefined };
+    const body = {
+      ids: findings.map(({ id }) => id),
+      commit,
+      reason: field('reason'),
+      expires: field('expires') || undefined,
+    };
     await decide(`${done} ${count(findings.length, 'finding')}.`, 'POST', `findings/${verb}`, body);
     onDone?.();
   }
@@ -82,7 +90,7 @@ function DecisionDialog({
               </span>
               <Level risk={finding.severity} />
             </div>
-            {verb === 'approve' ? <Tags items={finding.permissions} /> : <span className="soft">{finding.title}</span>}
+            {verb === 'approve' ? <Approving finding={finding} /> : <span className="soft">{finding.title}</span>}
           </li>
         ))}
       </ul>
@@ -106,4 +114,14 @@ function DecisionDialog({
       </Field>
     </FormDialog>
   );
+}
+
+/** The same name can mean one user's mail or everyone's, so an approver is shown the kind and the API too. */
+function Approving({ finding }: { finding: FindingRow }) {
+  const { data } = useAnswer<FindingDetail>(`findings/${encodeURIComponent(finding.id)}`);
+  const described = data?.access.map(
+    ({ permission, kind, resourceName, resourceId }) =>
+      `${permission} · ${KINDS[kind]} · ${resourceName ?? resourceId}`,
+  );
+  return <Tags items={described ?? finding.permissions} />;
 }

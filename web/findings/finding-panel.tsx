@@ -1,18 +1,18 @@
 import { useState } from 'react';
-import type { FindingDetail, FindingEvent, StepRow } from '../data/answers.ts';
+import type { FindingDetail, FindingEvent } from '../data/answers.ts';
 import { useAnswer } from '../data/use-answer.ts';
 import { ChangeLines } from '../history/change-lines.tsx';
 import { capitalized, count, date, dateTime } from '../text/format.ts';
 import { controlName, KINDS, REACH_CAVEAT } from '../text/words.ts';
 import { Code } from '../ui/code.tsx';
 import { Detail, Part } from '../ui/detail.tsx';
-import { Icon } from '../ui/icon.tsx';
 import { Facts } from '../ui/layout.tsx';
 import { OutwardLink } from '../ui/link.tsx';
 import { Level, Mark, Tags } from '../ui/marks.tsx';
 import { Actor, AppName, Name, PartyName } from '../ui/names.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { DecisionButtons } from './decide.tsx';
+import { EscalationPath } from './escalation-path.tsx';
 
 export function FindingPanel({ id, onClose }: { id: string; onClose(): void }) {
   const answer = useAnswer<FindingDetail>(`findings/${encodeURIComponent(id)}`);
@@ -55,7 +55,7 @@ function Finding({ detail }: { detail: FindingDetail }) {
         )}
         {status !== 'resolved' && (
           <div className="row actions">
-            <DecisionButtons findings={[finding]} />
+            <DecisionButtons findings={[finding]} commit={detail.basis.commit} />
           </div>
         )}
       </div>
@@ -65,7 +65,7 @@ function Finding({ detail }: { detail: FindingDetail }) {
       </Part>
       {steps.length > 0 && (
         <Part title="The path">
-          <Path steps={steps} />
+          <EscalationPath steps={steps} />
         </Part>
       )}
       <Evidence detail={detail} />
@@ -86,24 +86,6 @@ function Finding({ detail }: { detail: FindingDetail }) {
         </>
       )}
     </>
-  );
-}
-
-function Path({ steps }: { steps: StepRow[] }) {
-  return (
-    <ol className="path">
-      {steps.map(({ from, via, to }) => (
-        <li key={`${from.id}${via}${to?.id}`}>
-          <span className="path-mark">
-            <Icon name={from.type === 'app' ? 'apps' : 'person'} size={14} />
-          </span>
-          <span className="name">
-            <PartyName party={from} /> <bdi className="soft">{via}</bdi>{' '}
-            {to ? <PartyName party={to} /> : <strong className="series-critical">→ control of the tenant</strong>}
-          </span>
-        </li>
-      ))}
-    </ol>
   );
 }
 

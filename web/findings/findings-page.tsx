@@ -56,6 +56,7 @@ export function FindingsPage() {
   const { id, status, severity, rule, app, q } = params;
   const listing = useListing<FindingRow>('findings', { status, severity, rule, app, q });
   const rules = useAnswer<List<RuleRow>>('rules').data?.items ?? [];
+  const basis = listing.answer.data?.basis;
   const readOnly = useReadOnlyReason();
   const { selected, column, clear } = useSelection(listing.answer.data?.items ?? []);
 
@@ -100,23 +101,23 @@ export function FindingsPage() {
             opens
             empty={
               <Empty title={status === 'all' ? 'No findings' : `No ${status ?? 'open'} findings`}>
-                {!status && 'Every rule that could be checked has passed. New findings appear here by themselves.'}
+                {!status && 'New ones appear here as scans find them.'}
               </Empty>
             }
           />
         </div>
         {id && <FindingPanel key={id} id={id} onClose={close} />}
       </div>
-      {selected.length > 0 && (
+      {basis && selected.length > 0 && (
         <section className="selection row" aria-label="Selected findings">
           <strong role="status">{number(selected.length)} selected</strong>
-          <DecisionButtons findings={selected} onDone={clear} />
+          <DecisionButtons findings={selected} commit={basis.commit} onDone={clear} />
           <button type="button" className="button quiet" onClick={clear}>
             Clear
           </button>
         </section>
       )}
-      <BasisNote basis={listing.answer.data?.basis} />
+      <BasisNote basis={basis} />
     </>
   );
 }

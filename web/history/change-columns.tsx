@@ -11,7 +11,7 @@ import { appOf, CHANGES } from './change-words.ts';
 function When({ row: { occurredAt, observedAt, after } }: { row: ChangeRow }) {
   const span = after ? `Between ${dateTime(after)} and ${dateTime(observedAt)}` : `By ${dateTime(observedAt)}`;
   return (
-    <span title={occurredAt ? 'From the audit log' : span}>
+    <span className="when" title={occurredAt ? 'From the audit log' : span}>
       {date(occurredAt ?? observedAt)}{' '}
       <span className="clip small faint">
         {occurredAt ? clockTime(occurredAt) : `seen ${clockTime(observedAt)}`} UTC
@@ -24,8 +24,8 @@ function What({ row }: { row: ChangeRow }) {
   const { permission, detail, change, kind, principalId, principalName, resourceName, approved } = row;
   const notes = [
     principalId ? (principalName ?? principalId) : kind && KINDS[kind],
-    kind !== 'assignment' && resourceName,
     change === 'granted' && approved !== null && (approved ? 'approved' : 'no approval'),
+    kind !== 'assignment' && resourceName,
   ].filter(Boolean);
   return (
     <>

@@ -50,7 +50,7 @@ function OpenFindings({ overview }: { overview: Overview }) {
   const { open, trend, basis, resolved, accepted, medianHoursToClose } = overview;
   const weekAgo = dayAt(Date.parse(basis.at) - 7 * DAY);
   const before = trend.findLast(({ day }) => day <= weekAgo)?.open;
-  const movement = (by: number) => (by ? `${number(Math.abs(by))} ${by > 0 ? 'more' : 'fewer'} than` : 'Same as');
+  const movement = (by: number) => (by ? `${by > 0 ? 'Up' : 'Down'} ${number(Math.abs(by))}` : 'No change');
   return (
     <section className="panel figures" aria-label="Open findings">
       {(Object.keys(SEVERITIES) as (keyof typeof SEVERITIES)[]).map((severity) => (
@@ -58,7 +58,7 @@ function OpenFindings({ overview }: { overview: Overview }) {
           key={severity}
           label={<Level risk={severity} />}
           value={number(open[severity])}
-          note={before ? `${movement(open[severity] - before[severity])} a week ago` : 'Open findings'}
+          note={before ? `${movement(open[severity] - before[severity])} in 7 days` : 'Open findings'}
           link={{ to: '/findings', params: { severity } }}
         />
       ))}
@@ -92,7 +92,7 @@ function Panels({ overview }: { overview: Overview }) {
           {findings.length ? (
             <FindingLines findings={findings.slice(0, LINES)} />
           ) : (
-            <Empty title="Nothing is open">Every rule that could be checked has passed.</Empty>
+            <Empty title="Nothing is open">New findings appear here as scans raise them.</Empty>
           )}
         </Panel>
         <Panel

@@ -84,7 +84,7 @@ function Permission({ row }: { row: PermissionRow }) {
 function Holders({ row: { resourceId, permission, type } }: { row: PermissionRow }) {
   const kind = type === 'scope' ? 'delegated-user,delegated-tenant' : 'application,assignment';
   const filters = { resource: resourceId, permission, kind };
-  const answer = useAnswer<List<AccessRow>>('access', { ...filters, limit: 12 });
+  const answer = useAnswer<List<AccessRow>>('access', { ...filters, sort: '-users', limit: 10 });
   return (
     <Part title="Held by">
       <Loaded answer={answer}>

@@ -78,7 +78,9 @@ export function SignIn(props: SignInProps) {
           {action}
         </button>
       </form>
-      {config.mode === 'entra' && refusal && <p className="small faint">{refusal.message}</p>}
+      {config.mode === 'entra' && refusal?.code === 'unauthenticated' && (
+        <p className="small faint">{refusal.message}</p>
+      )}
       {config.notice && <p className="callout">{config.notice.text}</p>}
     </Doorway>
   );

@@ -60,12 +60,12 @@ export function FormDialog({ title, action, onSubmit, onClose, children }: FormD
       >
         <h2>{title}</h2>
         {children}
-        {problem && (
-          <p className="form-error" role="alert">
-            {problem}
-          </p>
-        )}
-        <div className="row">
+        <div className="row dialog-footer">
+          {problem && (
+            <p className="form-error name" role="alert">
+              {problem}
+            </p>
+          )}
           <button type="button" className="button push" onClick={onClose}>
             Cancel
           </button>

@@ -3,7 +3,7 @@ import { useAddress } from '../data/address.ts';
 import type { Basis } from '../data/answers.ts';
 import type { ApiError } from '../data/client.ts';
 import type { Answer } from '../data/use-answer.ts';
-import { count, dateTime } from '../text/format.ts';
+import { count, dateTime, momentOf } from '../text/format.ts';
 import { Icon, type IconName } from './icon.tsx';
 import { Link } from './link.tsx';
 
@@ -44,10 +44,10 @@ const PROBLEM_TITLES: Partial<Record<string, string>> = {
 export function Failure({ error, retry }: { error: ApiError; retry(): void }) {
   const { path, params } = useAddress();
   const lasting = PROBLEM_TITLES[error.code];
-  // The date is kept, unless it is all that could be at fault.
-  const at = error.code === 'no-history' || Object.keys(params).length === 1 ? null : params.at;
+  // The date is kept, unless it is at fault.
+  const at = error.code === 'no-history' || Number.isNaN(momentOf(params.at ?? '')) ? null : params.at;
   const action = lasting ? (
-    <Link to={path} params={{ at }} className="button">
+    <Link to={path} params={{ at, tab: params.tab }} className="button">
       Start over
     </Link>
   ) : (
