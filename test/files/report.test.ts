@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { unzipSync } from 'fflate';
@@ -19,8 +19,9 @@ const day = (number, time = '12:00') => `2026-03-${String(number).padStart(2, '0
 let world;
 
 async function report(from, to) {
-  const files = await buildReport(world.service, world.ledger, { from, to });
-  const text = (name) => Buffer.from(files.find((file) => file.name === name).content).toString();
+  const made = await buildReport(world.service, world.ledger, { from, to });
+  const files = Array.from(made, ({ name, content }) => ({ name, content: [...content] }));
+  const text = (name) => Buffer.concat(files.find((file) => file.name === name).content).toString();
   const html = text('report.html');
   const rows = (name) => parse(text(`${name}.csv`), { columns: true, bom: true });
   return { files, text, html, rows, prose: html.replace(/<[^>]+>/g, '').replace(/\s+/g, ' ') };
@@ -126,7 +127,10 @@ test('the manifest holds the head, and finds an edited, missing or added file', 
   await writeFolder(folder, files);
   const { number, hash } = (await world.ledger.head()).commit;
   expect(await readManifest(folder)).toMatchObject({ tenantId: world.ledger.tenantId, head: { number, hash } });
-  expect(Object.keys(unzipSync(zipReport(files))).sort()).toEqual(readdirSync(folder).sort());
+  const unzipped = Object.entries(unzipSync(await zipReport(files))).map(([name, bytes]) => [name, Buffer.from(bytes)]);
+  expect(Object.fromEntries(unzipped)).toEqual(
+    Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))])),
+  );
   await expect(assertFreeFolder(folder)).rejects.toThrow(/never overwrites/);
   await expect(writeFolder(folder, files)).rejects.toThrow(/could not be written/);
   expect(await checkReportFolder(folder)).toEqual([]);

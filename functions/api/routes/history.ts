@@ -83,7 +83,7 @@ export const HISTORY_ROUTES: Route[] = [
     download: 'application/zip',
     async handle({ service, query }) {
       assertPeriod(query);
-      const zip = zipReport(await buildReport(service, await service.ledger(), query));
+      const zip = await zipReport(await buildReport(service, await service.ledger(), query));
       return attachment(zip, 'application/zip', `evidence-${dayOf(query.from)}-to-${dayOf(query.to)}.zip`);
     },
   }),

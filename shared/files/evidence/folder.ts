@@ -15,7 +15,7 @@ export async function assertFreeFolder(folder: string): Promise<void> {
 }
 
 /** Writes every file or none. The manifest comes last, so a folder that was cut short has none. */
-export async function writeFolder(folder: string, files: readonly ReportFile[]): Promise<void> {
+export async function writeFolder(folder: string, files: Iterable<ReportFile>): Promise<void> {
   const written: string[] = [];
   try {
     await mkdir(folder, { recursive: true });

@@ -24,22 +24,30 @@ const Manifest = z.object({
 });
 export type Manifest = z.infer<typeof Manifest>;
 
+/** A large tenant's report is hundreds of megabytes, so each file's content is made as it is read, once. */
 export interface ReportFile {
   name: string;
-  content: Uint8Array;
+  content: Iterable<Uint8Array>;
 }
 
-export function manifestFile(about: Omit<Manifest, 'format' | 'files'>, files: readonly ReportFile[]): ReportFile {
-  const manifest: Manifest = {
-    format: 1,
-    ...about,
-    files: files.map(({ name, content }) => ({
-      name,
-      bytes: content.length,
-      sha256: createHash('sha256').update(content).digest('hex'),
-    })),
-  };
-  return { name: MANIFEST_NAME, content: Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`) };
+/** Passes the files on, and then the manifest of what was read from them. */
+export function* withManifest(
+  about: Omit<Manifest, 'format' | 'files'>,
+  files: readonly ReportFile[],
+): Iterable<ReportFile> {
+  const manifest: Manifest = { format: 1, ...about, files: [] };
+  function* listed({ name, content }: ReportFile) {
+    const hash = createHash('sha256');
+    let bytes = 0;
+    for (const chunk of content) {
+      hash.update(chunk);
+      bytes += chunk.length;
+      yield chunk;
+    }
+    manifest.files.push({ name, bytes, sha256: hash.digest('hex') });
+  }
+  for (const file of files) yield { name: file.name, content: listed(file) };
+  yield { name: MANIFEST_NAME, content: [Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`)] };
 }
 
 /** `path` is a report's folder, or its manifest. */

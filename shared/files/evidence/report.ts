@@ -1,4 +1,5 @@
-import { zipSync } from 'fflate';
+import { setImmediate } from 'node:timers/promises';
+import { Zip, ZipDeflate } from 'fflate';
 import type { Ledger } from '../../ledger/ledger.ts';
 import { changeRows } from '../../queries/changes.ts';
 import { grantRows } from '../../queries/grants.ts';
@@ -9,29 +10,48 @@ import type { Service } from '../../service.ts';
 import { csvHeader, csvLines } from '../csv.ts';
 import { DECISION_FIELDS } from './decisions.ts';
 import { type Evidence, gatherEvidence, type Period } from './gather.ts';
-import { manifestFile, type ReportFile } from './manifest.ts';
+import { type ReportFile, withManifest } from './manifest.ts';
 import { renderReport } from './page.ts';
 import { SPELL_FIELDS } from './spells.ts';
 
 /** The files of an evidence report for a period, with the manifest last. */
-export async function buildReport(service: Service, ledger: Ledger, period: Period): Promise<ReportFile[]> {
+export async function buildReport(service: Service, ledger: Ledger, period: Period): Promise<Iterable<ReportFile>> {
   const evidence = await gatherEvidence(service, ledger, period);
   const { tenantId, from, to, createdAt, head } = evidence;
   const files = [
-    { name: 'report.html', content: Buffer.from(renderReport(evidence)) },
+    { name: 'report.html', content: [Buffer.from(renderReport(evidence))] },
     ...tablesOf(evidence),
-    ...evidence.policies.map(({ version, text }) => ({ name: `policy-${version}.yaml`, content: Buffer.from(text) })),
+    ...evidence.policies.map(({ version, text }) => ({ name: `policy-${version}.yaml`, content: [Buffer.from(text)] })),
   ];
-  return [...files, manifestFile({ tenantId, from, to, createdAt, head }, files)];
+  return withManifest({ tenantId, from, to, createdAt, head }, files);
 }
 
-export const zipReport = (files: readonly ReportFile[]): Uint8Array =>
-  zipSync(Object.fromEntries(files.map(({ name, content }) => [name, content])), { level: 1 });
+export async function zipReport(files: Iterable<ReportFile>): Promise<Uint8Array> {
+  const zipped: Uint8Array[] = [];
+  const zip = new Zip((error, chunk) => {
+    if (error) throw error;
+    zipped.push(chunk);
+  });
+  for (const { name, content } of files) {
+    const entry = new ZipDeflate(name, { level: 1 });
+    zip.add(entry);
+    for (const chunk of content) {
+      entry.push(chunk);
+      // Other requests are answered meanwhile.
+      await setImmediate();
+    }
+    entry.push(new Uint8Array(), true);
+  }
+  zip.end();
+  return Buffer.concat(zipped);
+}
 
 function csv<Row>(name: string, rows: Rows<Row>, fields: readonly (keyof Row & string)[]): ReportFile {
-  const chunks = [Buffer.from(csvHeader(fields))];
-  for (const chunk of inChunks(rows)) chunks.push(Buffer.from(csvLines(chunk, fields)));
-  return { name, content: Buffer.concat(chunks) };
+  function* content() {
+    yield Buffer.from(csvHeader(fields));
+    for (const chunk of inChunks(rows)) yield Buffer.from(csvLines(chunk, fields));
+  }
+  return { name, content: content() };
 }
 
 function tablesOf(evidence: Evidence): ReportFile[] {
