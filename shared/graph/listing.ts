@@ -103,8 +103,10 @@ async function crossCheck<T>(
     if (isMet()) return;
   }
 
+  // The count may still include what delta says has just gone.
+  const removed = [...round.entries.keys()].filter((id) => !found.has(id) && saysRemoved(round, id)).length;
   const isExplained =
-    count === null ? routesRead > 0 && wholeRoutes > 0 : wholeRoutes >= 2 && isWithinLag(count, found.size);
+    count === null ? routesRead > 0 && wholeRoutes > 0 : wholeRoutes >= 2 && isWithinLag(count - removed, found.size);
   if (!isMet() && !isExplained) throw new ShortListing();
 }
 

@@ -180,6 +180,18 @@ describe('lagging replicas', () => {
     expect(await scan('quick')).toMatchObject({ mode: 'quick', facts: truth() });
   });
 
+  it('may go on counting what delta says has gone', async () => {
+    const staleCount: typeof fetch = async (url, init) => {
+      const body = await (await fetch(url, init)).text();
+      return new Response(body.replace(/(oauth2PermissionGrants","@odata.count":)\d+/, (_, name) => `${name}32`));
+    };
+    const { scan, truth, tenant, outside, users, asked } = await startCollector({ fetch: staleCount });
+    await scan();
+    for (const user of users) tenant.revokeScopes({ client: outside, user });
+    expect((await scan()).facts).toEqual(truth());
+    expect(asked(/Grants\/delta$/)).toHaveLength(1);
+  });
+
   it('do not let a late removal undo a grant made again', async () => {
     const { scan, truth, faults, tenant, outside, users, clock } = await startCollector();
     await scan();
