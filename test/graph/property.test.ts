@@ -82,7 +82,7 @@ const step = fc.record({
 });
 
 it('keeps true books through random changes, faults and scans', { timeout: 600_000 }, async () => {
-  const tally = { failed: 0, quick: 0, revoked: 0 };
+  const tally = { quick: 0, revoked: 0 };
 
   async function play(seed: number, steps: { changes: number[]; faults: Partial<Switches>[]; mode: any }[]) {
     const world = await startWorld({ tenant: (clock) => createTenant({ seed, clock, tenantId: randomUUID() }) });
@@ -101,7 +101,6 @@ it('keeps true books through random changes, faults and scans', { timeout: 600_0
       });
       const before = history.at(-1)?.facts;
       if (!result) {
-        tally.failed++;
         if (before) expect(factsOf((await ledger.view()).state)).toEqual(before);
         return;
       }
@@ -133,6 +132,7 @@ it('keeps true books through random changes, faults and scans', { timeout: 600_0
         await scanWith(mode, faults);
         if (mode === 'quick' && picks.length % 2) await scanWith('quick', []);
       }
+      await scanWith('quick', [{ serverError: 1 }]);
       await scanWith('full', []);
       for (const change of changes) change();
       await scanWith('quick', []);
