@@ -74,21 +74,27 @@ async function measureReads(service: Service, baseline: Baseline, start: Instant
     await inTurn(server, pages.slice(0, 12));
     return { cold, warm: await inTurn(server, pages), past: await inTurn(server, pastQuestions(start, YEAR, DATES)) };
   });
-  // Each reader opens the dashboard's main pages, pages through grants, and asks about a date of their own.
-  const peak = await withServer(service, async (server) => {
-    const visit = (past: string, reader: number) =>
-      inTurn(server, [
-        'overview',
-        'findings',
-        'apps',
-        ...pages.slice(reader * 6, reader * 6 + 6),
-        past,
-        'changes/groups',
-      ]);
-    await Promise.all(pastQuestions(start, YEAR, READERS).map(visit));
-    return server.peakMegabytes();
-  });
-  return { ...alone, peak };
+  // Each reader opens the dashboard's main pages, the year's history among them, and asks for six pages of grants.
+  const peakWith = (extras: string[][]) =>
+    withServer(service, async (server) => {
+      const visit = (extra: string[], reader: number) =>
+        inTurn(server, [
+          'overview',
+          'findings',
+          'apps',
+          ...pages.slice(reader * 6, reader * 6 + 6),
+          ...extra,
+          'changes/groups',
+        ]);
+      await Promise.all(extras.map(visit));
+      return server.peakMegabytes();
+    });
+  const dates = pastQuestions(start, YEAR, READERS);
+  return {
+    ...alone,
+    peak: await peakWith(dates.map(() => [])),
+    peakWithDates: await peakWith(dates.map((date) => [date])),
+  };
 }
 
 /** Builds a year of history on the large tenant, and times the built server's answers about it. */
@@ -113,7 +119,7 @@ export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise
     const megabytes = (written + quietScans * quietScanBytes) / 1e6;
 
     progress('asking');
-    const { cold, warm, past, peak } = await measureReads(year, baseline, start);
+    const { cold, warm, past, peak, peakWithDates } = await measureReads(year, baseline, start);
     // A new process for each date, so that neither history gains from a checkpoint that is loaded already.
     const unaided = async (service: Service, paths: string[]) => {
       const times: number[] = [];
@@ -146,6 +152,12 @@ export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise
         result: `${Math.round(peak)} MB`,
         target: 'under 600 MB',
         met: peak < 600,
+      },
+      {
+        measure: 'The same when each also asks about a different past date',
+        result: `${Math.round(peakWithDates)} MB`,
+        target: 'under 600 MB',
+        met: peakWithDates < 600,
       },
       {
         measure: 'A past date with ten times the history',

@@ -15,10 +15,12 @@ const WAVE_PAUSE = 6 * HOUR;
 
 type Wave = [ChangeEntry, ...ChangeEntry[]];
 
+const timeOf = ({ occurredAt, observedAt }: ChangeEntry) => occurredAt ?? observedAt;
+
 /** Newest first, by each wave's last change. */
 function wavesOf(changes: readonly ChangeEntry[]): Wave[] {
   const open = new Map<string, Wave>();
-  const byRecency = new Set<Wave>();
+  const lastAt = new Map<Wave, number>();
   for (const change of changes) {
     const app = change.kind === 'assignment' ? change.resourceId : (change.clientId ?? change.clientAppId);
     const perUser = change.kind === 'delegated-user' || change.kind === 'assignment';
@@ -28,10 +30,12 @@ function wavesOf(changes: readonly ChangeEntry[]): Wave[] {
     if (wave && last && elapsed(last.observedAt, change.observedAt) <= (perUser ? WAVE_PAUSE : 0)) wave.push(change);
     else wave = [change];
     open.set(key, wave);
-    byRecency.delete(wave);
-    byRecency.add(wave);
+    lastAt.set(wave, Math.max(lastAt.get(wave) ?? 0, Date.parse(timeOf(change))));
   }
-  return [...byRecency].reverse();
+  return [...lastAt]
+    .sort(([, a], [, b]) => a - b)
+    .map(([wave]) => wave)
+    .reverse();
 }
 
 function groupRow({ state, people }: Vantage, wave: Wave): ChangeGroup {
@@ -42,7 +46,7 @@ function groupRow({ state, people }: Vantage, wave: Wave): ChangeGroup {
   const only = (values: string[]) => (values.length === 1 ? (values[0] ?? null) : null);
   const oneResource = only(distinct('resourceId')) ? last : null;
   const [users, actors] = [distinct('principalId'), distinct('actorId')];
-  const times = wave.map(({ occurredAt, observedAt }) => occurredAt ?? observedAt).sort();
+  const times = wave.map(timeOf).sort();
   return {
     id: first.id,
     change: last.change,

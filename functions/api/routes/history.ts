@@ -50,7 +50,10 @@ export const HISTORY_ROUTES: Route[] = [
     summary: 'The same changes, newest first, with a wave of them as one row',
     row: ChangeGroup,
     filters: ChangeFilters.shape,
-    find: listChangeGroups,
+    arranged: true,
+    // They come in that order, and sorting would build every row.
+    find: async (vantage, { sort, q, ...filters }) =>
+      arrange(await listChangeGroups(vantage, filters), { q, sort: sort === '-lastAt' ? undefined : sort }),
   }),
   list({
     path: 'changes/activity',
