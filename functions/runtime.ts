@@ -1,8 +1,12 @@
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { LedgerError } from '../shared/errors.ts';
 import { createService, type Log, type Service } from '../shared/service.ts';
 import type { Environment } from '../shared/settings.ts';
 import { LOCAL_HOST, type LocalHost } from './local-host.ts';
+
+// V8 lets garbage grow to several times the live heap before it collects, which on a large tenant is a gigabyte.
+setFlagsFromString('--heap-growing-percent=20');
 
 const local = (globalThis as { [LOCAL_HOST]?: LocalHost })[LOCAL_HOST];
 

@@ -41,12 +41,13 @@ export function openEntries(rows: Partition): (head: Head, period: Period) => Pr
       : { entries: [], lastKey: null, head };
     const closed = onlyAppended && (seen?.live?.at.slice(0, 7) ?? '') > name;
     if (!closed) {
+      const texts = new Map<unknown, unknown>();
       for await (const { key, columns } of rows.list({
         from: month.lastKey ? `${month.lastKey}~` : `entry_${name}`,
         before: `entry_${name}~`,
       })) {
         if (parseDataKey(key).number > head.commit.number) continue;
-        month.entries.push(fromEntryRow(columns));
+        month.entries.push(compacted(fromEntryRow(columns), texts));
         month.lastKey = key;
       }
     }
@@ -92,4 +93,10 @@ function attributed(entries: Entry[]): Entry[] {
     const found = entry.entry === 'change' && late.get(entry.id);
     return found ? { ...entry, occurredAt: found.occurredAt, actorId: found.actorId, eventId: found.eventId } : entry;
   });
+}
+
+/** A copy that shares the texts which entries repeat. */
+function compacted(entry: Entry, texts: Map<unknown, unknown>): Entry {
+  const shared = (value: unknown) => texts.get(value) ?? texts.set(value, value).get(value);
+  return Object.fromEntries(Object.entries(entry).map(([field, value]) => [field, shared(value)])) as unknown as Entry;
 }

@@ -7,6 +7,7 @@ import type { Columns } from './store.ts';
 
 /** Keeps a row under 1 MiB as base64 too, which is how Azurite measures it. */
 const ROW_BYTES = 11 * MAX_BINARY_BYTES;
+const LARGEST_PIECE = 256 * 1024 * 1024;
 
 function cut(bytes: Uint8Array, size: number): Uint8Array[] {
   return Array.from({ length: Math.ceil(bytes.length / size) }, (_, index) =>
@@ -37,11 +38,15 @@ export const damaged = (what: string, cause?: unknown): LedgerError =>
     { cause },
   );
 
+/** gzip ends with the length of its content. Asking for that in one piece saves joining a checkpoint's 40 MB. */
+function inflate(bytes: Uint8Array): string {
+  const length = new DataView(bytes.buffer, bytes.byteOffset).getUint32(bytes.length - 4, true);
+  return gunzipSync(bytes, { chunkSize: Math.min(length + 64, LARGEST_PIECE) }).toString();
+}
+
 export function unpackParts<T>(parts: readonly Columns[]): T {
   try {
-    return JSON.parse(
-      gunzipSync(fromParts(parts), { chunkSize: parts.length > 1 ? 4 * 1024 * 1024 : undefined }).toString(),
-    );
+    return JSON.parse(inflate(fromParts(parts)));
   } catch (error) {
     throw damaged('a packed row cannot be read', error);
   }

@@ -10,6 +10,8 @@ import type { Columns, Partition } from './store.ts';
 /** A large tenant's checkpoint takes about 60 MB once loaded; the states built on it share most of that. */
 const EPOCHS_KEPT = 2;
 const STATES_KEPT = 3;
+/** In transit a part takes several times its size. */
+const PARTS_AT_ONCE = 6;
 
 /** One checkpoint and the patches after it, as far as they have been read. */
 interface Epoch {
@@ -103,13 +105,11 @@ function touch<K, V>(map: Map<K, V>, key: K, value: V): void {
 
 async function readCheckpoint(rows: Partition, checkpoint: Recipe['checkpoint']): Promise<State> {
   if (!checkpoint) return emptyState();
-  const parts = await Promise.all(
-    Array.from({ length: checkpoint.parts }, async (_, part) => {
-      const row = await rows.get(dataKey('checkpoint', checkpoint.stamp, part));
-      if (!row) throw damaged('a part of a checkpoint is missing');
-      return row.columns;
-    }),
-  );
+  const parts = await pLimit(PARTS_AT_ONCE).map(Array.from({ length: checkpoint.parts }), async (_, part) => {
+    const row = await rows.get(dataKey('checkpoint', checkpoint.stamp, part));
+    if (!row) throw damaged('a part of a checkpoint is missing');
+    return row.columns;
+  });
   return fromCheckpoint(unpackParts<Checkpoint>(parts));
 }
 
