@@ -2,6 +2,7 @@ import { type App, type Assignment, DEFAULT_ROLE_ID, type Directory } from '../d
 import { completeFamilies, expand } from './expand.ts';
 import { failScan, ShortListing } from './failure.ts';
 import { type Json, text } from './json.ts';
+import { filter, type Listing, pathTo } from './reader.ts';
 import { required } from './records.ts';
 import { type Families, familiesOf, type Relation, readChildren } from './relation.ts';
 import { patched, reuseMap } from './reuse.ts';
@@ -12,6 +13,13 @@ type Assignments = Directory['assignments'];
 
 const isPermission = ({ principalType }: Assignment) => principalType === 'ServicePrincipal';
 const clientOf = (assignment: Assignment) => isPermission(assignment) && assignment.principalId;
+
+/** The list of the user or group that holds an assignment. Graph takes this GUID unquoted. */
+function holdersList({ principalType, principalId, resourceId }: Assignment): Listing | null {
+  if (principalType === 'ServicePrincipal') return null;
+  const holder = pathTo(principalType === 'Group' ? '/groups' : '/users', principalId);
+  return { path: `${holder}/appRoleAssignments`, extras: [filter(`resourceId eq ${resourceId}`)], batched: true };
+}
 
 function* childrenIn(families: Families<Assignment>) {
   for (const children of families.values()) yield* children;
@@ -47,6 +55,7 @@ function relationsOf({ previous, sharedId }: Scan) {
     source: 'assignments',
     name: 'appRoleAssignedTo',
     select: 'id,appRoleId,principalId,principalType',
+    otherEnd: holdersList,
     read: (raw, resourceId) => read(raw, { resourceId }),
   };
   return { held, given };

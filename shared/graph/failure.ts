@@ -32,6 +32,10 @@ export const isGone = (error: unknown): boolean =>
 export const isUnsupported = (error: unknown): boolean =>
   error instanceof GraphFailure && [400, 404, 405, 501].includes(error.status ?? 0) && !isGone(error);
 
+/** Graph will not answer this call, however often it is asked. */
+export const isRefused = (error: unknown): boolean =>
+  isGone(error) || isUnsupported(error) || (error instanceof GraphFailure && error.status === 403);
+
 /** For `catch`: turns the failures that `expected` accepts into a value. */
 export const when =
   <T>(expected: (error: unknown) => boolean, value: T) =>

@@ -1,8 +1,8 @@
 import type { Source } from '../directory/sources.ts';
-import { isGone, isUnsupported, ShortListing, when } from './failure.ts';
+import { isGone, isRefused, isUnsupported, ShortListing, when } from './failure.ts';
 import type { Json } from './json.ts';
 import { isWithinLag } from './listing.ts';
-import { LARGEST_PAGE, pathTo } from './reader.ts';
+import { LARGEST_PAGE, type Listing, pathTo } from './reader.ts';
 import type { Scan } from './scan.ts';
 
 /** A list that hangs from each object of a collection, such as an app's owners. None has delta. */
@@ -13,6 +13,8 @@ export interface Relation<T> {
   select?: string;
   /** Whether a child can be read by its id, under its parent. */
   hasItems?: boolean;
+  /** The list at a child's other end, to be asked before the child is taken for gone. */
+  otherEnd?(child: T): Listing | null;
   idOf(raw: Json): string;
   read(raw: Json, parentId: string): T;
 }
@@ -99,9 +101,15 @@ export async function readChildren<T>(
   // A 404 may only mean that Graph has no such path. To outweigh other evidence, the path must work for a sibling.
   const [sibling] = found.keys();
   const isPathSound = sibling && absent.some(([id]) => isContested(id)) ? !!(await readById(sibling)) : seen.size === 0;
+  const readAtOtherEnd = async (id: string, child: T) => {
+    const listing = relation.otherEnd?.(child);
+    const raws = listing ? await reader.list(listing).catch(when(isRefused, [])) : [];
+    return raws.find((raw) => relation.idOf(raw) === id);
+  };
   const settle = async ([id, child]: [string, T]) => {
     const raw = await readById(id);
-    if (raw) found.set(id, relation.read(raw, parentId));
+    const shown = raw ?? (await readAtOtherEnd(id, child));
+    if (shown) found.set(id, relation.read(shown, parentId));
     else if (isContested(id) && !(raw === null && isPathSound)) found.set(id, child);
   };
   await Promise.all(absent.map(settle));

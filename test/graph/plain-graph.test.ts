@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { startCollector } from './collector.ts';
 
 const refusal = (status: number, code: string) => ({ status, body: { error: { code } } });
-const UNDOCUMENTED_PATHS = /(Grants|appRoleAssign\w+|roleAssignments)\/(?!delta)[^/?]+$|\/groups\/|\/\$count$/;
+const UNDOCUMENTED_PATHS =
+  /(Grants|appRoleAssign\w+|roleAssignments)\/(?!delta)[^/?]+$|\/groups\/[^/]+\/\w*[mM]embers|\/\$count$/;
 
 /** A Graph that offers only what Microsoft documents, and that always leaves `hidden` ids out of some listings. */
 async function startPlain() {
@@ -63,6 +64,23 @@ describe('with no counts of grants, no reads by id and only simple filters', () 
     );
     for (const mode of ['full', 'quick', 'full'] as const) expect((await scan(mode)).facts).toEqual(truth());
   });
+
+  it.each(['quick', 'full'] as const)(
+    'a %s scan asks a user or group before it drops what a long list steadily leaves out',
+    async (mode) => {
+      const { scan, truth, tenant, hide, portal, users } = await startPlain();
+      const team = tenant.addGroup({ displayName: 'Sales', members: [] });
+      tenant.assignUser({ app: portal, principal: team });
+      await scan();
+      const omitted = [team, ...users.slice(22, 25)].map(({ id }) => id);
+      hide(
+        tenant.assignments.where('resourceId', portal.id).filter(({ principalId }) => omitted.includes(principalId)),
+        /appRoleAssignedTo\?/,
+      );
+      tenant.unassignUser({ app: portal, principal: users[0] });
+      expect(await scan(mode)).toMatchObject({ mode, facts: truth() });
+    },
+  );
 
   it('a long list that misses what $expand showed fails the first scan', async () => {
     const { scan, tenant, hide, portal } = await startPlain();
