@@ -29,10 +29,11 @@ export async function listWhole<T>(scan: Scan, set: EntitySet<T>, from: DeltaCur
     settleSurprises(set, round, found),
   ]);
   // With no count, the last scan and the delta since are the second witness.
-  const isVouchedFor = count === null ? round.from !== null && vanished === 0 : count === found.size;
+  const followsDelta = round.from !== null && vanished === 0;
+  const isVouchedFor = count === null ? followsDelta : count === found.size;
   const isCheapToCheck = round.from === null && listed <= CHEAP_TO_CHECK;
   if (!isVouchedFor || recovered > 0 || isCheapToCheck)
-    await crossCheck(scan, set, round, found, count, recovered === 0);
+    await crossCheck(scan, set, round, found, { count, mayBeWhole: recovered === 0, followsDelta });
 
   return { records: reuseMap(set.known, found), cursor: cursorAfter(set, round, (id) => found.get(id)) };
 }
@@ -70,8 +71,7 @@ async function crossCheck<T>(
   set: EntitySet<T>,
   round: Round,
   found: Map<string, T>,
-  count: number | null,
-  mayBeWhole: boolean,
+  { count, mayBeWhole, followsDelta }: { count: number | null; mayBeWhole: boolean; followsDelta: boolean },
 ): Promise<void> {
   const isMet = () => count !== null && found.size >= count;
   let routesRead = 0;
@@ -105,8 +105,12 @@ async function crossCheck<T>(
 
   // The count may still include what delta says has just gone.
   const removed = [...round.entries.keys()].filter((id) => !found.has(id) && saysRemoved(round, id)).length;
+  // Or what an earlier scan saw go, if the ledger and the delta since lead to just what every route shows.
+  const isOnlyCountAhead = followsDelta && wholeRoutes === routesRead + 1;
   const isExplained =
-    count === null ? routesRead > 0 && wholeRoutes > 0 : wholeRoutes >= 2 && isWithinLag(count - removed, found.size);
+    count === null
+      ? routesRead > 0 && wholeRoutes > 0
+      : wholeRoutes >= 2 && (isOnlyCountAhead || isWithinLag(count - removed, found.size));
   if (!isMet() && !isExplained) throw new ShortListing();
 }
 

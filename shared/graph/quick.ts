@@ -9,6 +9,7 @@ import { appSet, type EntitySet, grantSet, grantsWhere, registrationSet } from '
 import { failScan, isFailure, ShortListing, when } from './failure.ts';
 import type { Harvest } from './full.ts';
 import { type Leads, leadsIn } from './leads.ts';
+import { listWhole } from './listing.ts';
 import { quoted } from './reader.ts';
 import { patched } from './reuse.ts';
 import { readRoles } from './roles.ts';
@@ -27,6 +28,7 @@ const onlyIn = (a: ById<unknown>, b: ById<unknown>) => (a === b ? [] : [...a.key
 export async function quickScan(scan: Scan, cursors: Cursors): Promise<Harvest | null> {
   const { previous } = scan;
   if (!cursors.apps || !cursors.grants || previous.apps.size === 0) return null;
+  if (!cursors.registrations && (await canTrackRegistrations(scan))) return null;
   const allGrants = grantSet(scan, async () => previous.apps.keys());
   const rounds = await Promise.all([
     readRound(scan, appSet(scan), cursors.apps),
@@ -80,6 +82,13 @@ export async function quickScan(scan: Scan, cursors: Cursors): Promise<Harvest |
       followed: registrationRound && !registrations ? cursors.followed : leads.followed,
     },
   };
+}
+
+/** After a full scan could not read them, new secrets would go unseen until the next. So quick scans keep trying. */
+async function canTrackRegistrations(scan: Scan): Promise<boolean> {
+  const set = registrationSet(scan);
+  const round = await readRound(scan, set, null).catch(when(isFailure, null));
+  return !!round?.to && !!(await listWhole(scan, set, null).catch(when(isFailure, null)));
 }
 
 /** Applies a round of apps or registrations, and picks out those whose owners or credentials may have changed. */

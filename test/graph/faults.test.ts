@@ -180,7 +180,7 @@ describe('lagging replicas', () => {
     expect(await scan('quick')).toMatchObject({ mode: 'quick', facts: truth() });
   });
 
-  it('may go on counting what delta says has gone', async () => {
+  it.each(['delta says has gone', 'a quick scan saw go'])('may go on counting what %s', async (witness) => {
     const staleCount: typeof fetch = async (url, init) => {
       const body = await (await fetch(url, init)).text();
       return new Response(body.replace(/(oauth2PermissionGrants","@odata.count":)\d+/, (_, name) => `${name}32`));
@@ -188,6 +188,7 @@ describe('lagging replicas', () => {
     const { scan, truth, tenant, outside, users, asked } = await startCollector({ fetch: staleCount });
     await scan();
     for (const user of users) tenant.revokeScopes({ client: outside, user });
+    if (witness.includes('quick')) await scan('quick');
     expect((await scan()).facts).toEqual(truth());
     expect(asked(/Grants\/delta$/)).toHaveLength(1);
   });
@@ -224,4 +225,17 @@ it('never follows a link to another origin', async () => {
   expect((await scan()).cursors).toMatchObject({ apps: null, grants: null });
   expect((await scan('quick')).mode).toBe('full');
   expect(sandbox.requests.counts.foreign).toBe(0);
+});
+
+it('reads registrations again at the first quick scan after they become readable', async () => {
+  const { scan, truth, faults, tenant, daemon } = await startCollector();
+  await scan();
+  faults.set({ forbidden: 1, only: /\/applications\?/ });
+  expect((await scan()).unread).toContain('registrations');
+  expect((await scan('quick')).mode).toBe('quick');
+
+  faults.reset();
+  tenant.addSecret({ app: daemon });
+  expect(await scan('quick')).toMatchObject({ facts: truth(), unread: [] });
+  expect((await scan('quick')).mode).toBe('quick');
 });
