@@ -20,6 +20,14 @@ const MAX_DETAILS = 25;
 
 const digest = (text: string, length: number) => hash('sha256', text).slice(0, length);
 
+/** The gravest of the permissions that came last, so that a mild one's actor is not named for a grave one. */
+function causeOf(byGravity: readonly Held[]) {
+  const held = byGravity.map(({ risk, arrivals }) => ({ risk, arrival: latestOf(arrivals.values()) }));
+  const lastSeen = latestOf(held.map(({ arrival }) => arrival))?.observedAt;
+  const newest = held.filter(({ arrival }) => arrival?.observedAt === lastSeen);
+  return latestOf(newest.filter(({ risk }) => risk === newest[0]?.risk).map(({ arrival }) => arrival));
+}
+
 function findingOf(
   id: string,
   rule: Rule,
@@ -31,7 +39,7 @@ function findingOf(
   const held = ranked(concern.held ?? []);
   const { evidence = [], steps = [] } = concern;
   const omitted = Math.max(0, evidence.length - MAX_DETAILS) + Math.max(0, steps.length - MAX_DETAILS);
-  const arrival = latestOf(concern.arrivals ?? held.map(({ arrivals }) => latestOf(arrivals.values())));
+  const arrival = concern.arrivals ? latestOf(concern.arrivals) : causeOf(held);
   const setting = review.policy.rules[rule.id];
   return {
     id,

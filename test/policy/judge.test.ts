@@ -50,6 +50,15 @@ describe('the life of a finding', () => {
     ]);
   });
 
+  test('whoever granted a mild permission is not named for a grave one that the same scan saw', () => {
+    const s = sampleFacts();
+    const app = s.app();
+    s.judge();
+    s.grant(app, CONTROL, { by: null });
+    s.grant(app, 'Mail.Read');
+    expect(s.find('unapproved-permission')).toMatchObject([{ severity: 'critical', actorId: null }]);
+  });
+
   test('an actor who becomes known later, and a new name, are no transition', () => {
     const s = sampleFacts();
     const app = s.app();
