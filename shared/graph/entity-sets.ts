@@ -4,7 +4,7 @@ import type { Source } from '../directory/sources.ts';
 import { isUnsupported, when } from './failure.ts';
 import { guid, type Json, objects, text } from './json.ts';
 import { filter, LARGEST_PAGE, type Listing, pathTo, quoted } from './reader.ts';
-import { appOf, objectIdOf, REGISTRATION_PROPERTIES, registrationOf, required } from './records.ts';
+import { appOf, keyIdOf, objectIdOf, REGISTRATION_PROPERTIES, registrationOf, required } from './records.ts';
 import { interning, reuse } from './reuse.ts';
 import type { Scan } from './scan.ts';
 
@@ -45,8 +45,8 @@ function objectSet<T extends App | Registration>(
     },
     reflects: ({ name, credentials }, { displayName, passwordCredentials, keyCredentials }) =>
       (text(displayName) ?? name) === name &&
-      [...objects(passwordCredentials), ...objects(keyCredentials)].every(({ keyId }) =>
-        credentials?.some(({ id }) => id === guid(keyId)),
+      [...objects(passwordCredentials), ...objects(keyCredentials)].every((raw) =>
+        credentials?.some(({ id }) => id === keyIdOf(raw)),
       ),
     routes: [
       async () => [{ path: `${path}/delta`, extras: ['$select=appId'] }],

@@ -1,4 +1,4 @@
-import type { App, Credential, Definition, Registration } from '../directory/model.ts';
+import { type App, type Credential, DEFAULT_ROLE_ID, type Definition, type Registration } from '../directory/model.ts';
 import { GraphFailure } from './failure.ts';
 import { flag, guid, guids, instant, type Json, object, objects, text, texts } from './json.ts';
 
@@ -27,8 +27,11 @@ const definitionOf = (raw: Json, title: unknown, description: unknown): Definiti
   enabled: raw.isEnabled !== false,
 });
 
+/** One credential with no key id must not stop every scan, so it is kept under the all-zero id. */
+export const keyIdOf = (raw: Json): string => text(raw.keyId)?.toLowerCase() ?? DEFAULT_ROLE_ID;
+
 const credentialOf = (raw: Json, type: Credential['type']): Credential => ({
-  id: required(raw.keyId, 'keyId').toLowerCase(),
+  id: keyIdOf(raw),
   type,
   name: text(raw.displayName),
   startsAt: instant(raw.startDateTime),

@@ -22,6 +22,16 @@ async function storedRows({ scan, env, clock }: World) {
 }
 
 describe('shapes that real tenants have', () => {
+  it('a secret with no key id', async () => {
+    const world = await start();
+    const { id } = world.tenant.addApp({ displayName: 'Old Sync', origin: 'outside' });
+    world.tenant.addSecret({ app: id });
+    const [secret] = world.tenant.servicePrincipals.get(id).passwordCredentials;
+    world.tenant.servicePrincipals.patch(id, { passwordCredentials: [{ ...secret, keyId: null }] });
+    const { state } = await storedRows(world);
+    expect(state.apps.get(id).credentials).toMatchObject([{ type: 'secret' }]);
+  });
+
   it('scopes that are padded, doubled, null or empty', async () => {
     const world = await start();
     const { tenant } = world;
