@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
 import type { People, Person } from '../directory/model.ts';
@@ -7,8 +8,11 @@ import { packColumns, unpackColumns } from './pack.ts';
 import { type Partition, prefixed, type Row, type Write } from './store.ts';
 
 // People live in a table of their own, outside the hash chain, packed into 256 rows by the start of their id.
+// An actor's IPs grow without end, so each full thousand moves to a row of its own.
 
 const PREFIX = 'people_';
+const IPS_PREFIX = `${PREFIX}ips_`;
+const IPS_PER_ROW = 1000;
 const MAX_POINT_READS = 16;
 
 const shardOf = (id: string) => PREFIX + (/^[0-9a-f]{2}/.exec(id)?.[0] ?? 'other');
@@ -24,7 +28,16 @@ function merge(known: Person | undefined, seen: Person): Person {
   if (!known || seen.type === 'erased') return seen;
   if (known.type === 'erased' || seen.type === 'missing') return known;
   const merged = { ...seen, name: seen.name ?? known.name, address: seen.address ?? known.address };
-  return known.ips ? { ...merged, ips: { ...known.ips, ...seen.ips } } : merged;
+  return known.ips ? { ...merged, ips: known.ips } : merged;
+}
+
+/** Adds IPs to a person's record, and gives the records for the rows that take the overflow. */
+function addIps(person: Person, added: Iterable<[string, string]>): { kept: Person; overflow: Person[] } {
+  const ips = [...Object.entries(person.ips ?? {}), ...added];
+  const overflow: Person[] = [];
+  while (ips.length >= IPS_PER_ROW)
+    overflow.push({ ...person, name: null, address: null, ips: Object.fromEntries(ips.splice(0, IPS_PER_ROW)) });
+  return { kept: { ...person, ips: Object.fromEntries(ips) }, overflow };
 }
 
 export function openPeople(rows: Partition): PeopleBook {
@@ -54,25 +67,59 @@ export function openPeople(rows: Partition): PeopleBook {
   function current(): People {
     if (people) return people;
     const all = new Map<string, Person>();
-    for (const shard of shards.values()) for (const person of shard.people) all.set(person.id, person);
+    const moved = new Map<string, Record<string, string>>();
+    for (const [key, shard] of shards) {
+      for (const person of shard.people) {
+        if (key.startsWith(IPS_PREFIX)) moved.set(person.id, Object.assign(moved.get(person.id) ?? {}, person.ips));
+        else all.set(person.id, person);
+      }
+    }
+    for (const [id, ips] of moved) {
+      const person = all.get(id);
+      if (person) all.set(id, { ...person, ips: Object.assign(ips, person.ips) });
+    }
     people = all;
     return all;
   }
 
+  /** The new members of each row that changes. Rows of IPs come first, so that a crash neither loses nor strands any. */
+  function plan(seen: readonly Person[]): Map<string, Person[]> {
+    const known = current();
+    const members = new Map<string, Map<string, Person>>();
+    const newIps = new Map<string, Map<string, string>>();
+    for (const { ips = {}, ...person } of seen) {
+      const { id } = person;
+      const key = shardOf(id);
+      const shard = members.get(key) ?? new Map(shards.get(key)?.people.map((member) => [member.id, member]));
+      members.set(key, shard.set(id, merge(shard.get(id), person)));
+      for (const [event, ip] of Object.entries(ips))
+        if (known.get(id)?.ips?.[event] !== ip) newIps.set(id, (newIps.get(id) ?? new Map()).set(event, ip));
+    }
+
+    const planned = new Map<string, Person[]>();
+    for (const [id, ips] of newIps) {
+      const shard = members.get(shardOf(id));
+      const person = shard?.get(id);
+      if (!person || person.type === 'erased') continue;
+      const { kept, overflow } = addIps(person, ips);
+      shard?.set(id, kept);
+      for (const record of overflow) planned.set(IPS_PREFIX + randomUUID(), [record]);
+    }
+    const erased = new Set(seen.flatMap(({ id, type }) => (type === 'erased' ? id : [])));
+    for (const [key, shard] of shards)
+      if (key.startsWith(IPS_PREFIX) && shard.people.some(({ id }) => erased.has(id))) planned.set(key, []);
+    for (const [key, shard] of members) {
+      const list = [...shard.values()];
+      if (!isDeepStrictEqual(list, shards.get(key)?.people)) planned.set(key, list);
+    }
+    return planned;
+  }
+
   async function write(seen: readonly Person[]): Promise<void> {
     await refresh();
-    const known = current();
-    const changed = new Map<string, Map<string, Person>>();
-    for (const person of seen) {
-      const key = shardOf(person.id);
-      const before = changed.get(key)?.get(person.id) ?? known.get(person.id);
-      const merged = merge(before, person);
-      if (isDeepStrictEqual(before, merged)) continue;
-      const members = changed.get(key) ?? new Map(shards.get(key)?.people.map((member) => [member.id, member]));
-      changed.set(key, members.set(person.id, merged));
-    }
-    const writes = [...changed].map(([key, members]): Write => {
-      const columns = packColumns([...members.values()]);
+    const planned = plan(seen);
+    const writes = [...planned].map(([key, members]): Write => {
+      const columns = packColumns(members);
       const etag = shards.get(key)?.etag;
       return etag ? { action: 'replace', key, columns, etag } : { action: 'create', key, columns };
     });
@@ -80,7 +127,7 @@ export function openPeople(rows: Partition): PeopleBook {
       const etags = await rows.write(batch);
       if (!etags)
         throw new LedgerError('busy', 'Another process was storing names, so nothing was committed. Try again.');
-      for (const [key, etag] of etags) store(key, etag, [...(changed.get(key)?.values() ?? [])]);
+      for (const [key, etag] of etags) store(key, etag, planned.get(key) ?? []);
     }
   }
 
