@@ -51,10 +51,12 @@ export type StorageAddress = { connectionString: string } | { tableUrl: string; 
 /** Every key that starts with the prefix. */
 export const prefixed = (prefix: string): Range => ({ from: prefix, before: `${prefix}~` });
 
+export type Policy = Parameters<TableClient['pipeline']['addPolicy']>[0];
+
 const TIMEOUT_MS = 60_000;
 
 /** JSON allows these two raw, but Azurite's batch parser ends the entity there, and an app's name may hold one. */
-const escapeLineSeparators: Parameters<TableClient['pipeline']['addPolicy']>[0] = {
+const escapeLineSeparators: Policy = {
   name: 'escapeLineSeparators',
   sendRequest(request, next) {
     if (typeof request.body === 'string') {
@@ -122,9 +124,13 @@ function openPartition(client: TableClient, tenantId: string): Partition {
       try {
         const { subResponses } = await submit().catch(async (error: unknown) => {
           if (statusOf(error) !== 404) throw error;
-          await client.createTable(deadline());
+          await createTable(client);
           return submit();
         });
+        // The SDK sees a failure inside the 202 only when it comes with a body.
+        const failure = subResponses.find(({ status }) => status >= 300);
+        if (failure || subResponses.length !== writes.length)
+          throw Object.assign(new Error(), { code: 'TransactionUnconfirmed', statusCode: failure?.status });
         return new Map(writes.map(({ key }, index) => [key, subResponses[index]?.etag ?? '']));
       } catch (error) {
         if ([404, 409, 412].includes(statusOf(error))) return null;
@@ -132,6 +138,13 @@ function openPartition(client: TableClient, tenantId: string): Partition {
       }
     },
   };
+}
+
+async function createTable(client: TableClient): Promise<void> {
+  await client.createTable(deadline()).catch((error: unknown) => {
+    if (statusOf(error) !== 409) throw storageError(error);
+    throw new LedgerError('storage', `Azure is still deleting the table ${client.tableName}. Try again in a minute.`);
+  });
 }
 
 /** Only the absence of a continuation ends a query: a page may be empty and still have one. */

@@ -91,3 +91,50 @@ test('a refusal names the role to give, and not the signature', async () => {
   });
   expect(error.message).not.toContain('hidden-signature');
 });
+
+const MULTIPART = { 'content-type': 'multipart/mixed; boundary=batchresponse_1' };
+const batchAnswer = (status: string, body = '') =>
+  `--batchresponse_1\r\n\r\n--changesetresponse_1\r\n\r\nHTTP/1.1 ${status}\r\n\r\n${body}\r\n--changesetresponse_1--\r\n--batchresponse_1--`;
+const odataError = (code: string) => JSON.stringify({ 'odata.error': { code, message: { value: code } } });
+
+test.each([
+  ['a failure with no body', batchAnswer('500 Internal Server Error')],
+  ['an answer that is cut short', '--batchresponse_1\r\n'],
+])('a 202 is not taken for success when it holds %s', async (_name, answer) => {
+  const store = await fakeTableService((_request, response) => response.writeHead(202, MULTIPART).end(answer));
+  await expect(store.partition('people', 'p').write([create('a')])).rejects.toThrow('TransactionUnconfirmed');
+});
+
+test('a table that Azure is still deleting is reported as that, not as a conflict', async () => {
+  const store = await fakeTableService((request, response) =>
+    request.url.includes('$batch')
+      ? response.writeHead(202, MULTIPART).end(batchAnswer('404 Not Found', odataError('TableNotFound')))
+      : response.writeHead(409, { 'content-type': 'application/json' }).end(odataError('TableBeingDeleted')),
+  );
+  await expect(store.partition('ledger', 'p').write([create('a')])).rejects.toThrow('still deleting');
+});
+
+test('text that looks like a part of a batch, or like another type, stays text', async () => {
+  const rows = testStore().partition('ledger', randomUUID());
+  const texts = [
+    ...['If-Match: *', 'Accept: x', 'Prefer: return-content', 'Content-Type: a', 'DELETE http://a/b HTTP/1.1'],
+    ...['--changeset_1', '--batch_1--', 'boundary=changeset_2', '}{', '"RowKey":"z"', "PartitionKey='a',RowKey='b'"],
+    ...[
+      'a\r\n\r\nb',
+      '$& $1 %zz %22',
+      'odata.error',
+      '',
+      ' ',
+      'NaN',
+      '1',
+      'true',
+      '2026-03-03T09:15:00.000Z',
+      randomUUID(),
+    ],
+  ];
+  for (const action of ['create', 'upsert']) {
+    const writes = texts.map((text, index) => ({ action, key: `${action}${100 + index}`, columns: { text } }));
+    for (const write of writes) expect(await rows.write([write]), write.columns.text).not.toBeNull();
+    expect((await allRows(rows, action)).map(({ columns }) => columns.text)).toEqual(texts);
+  }
+});
