@@ -76,15 +76,22 @@ function defaultDataDir(env: Environment): string {
 
 function readStorage(env: Environment): StorageSetting {
   const value = readSetting(env, 'LEDGER_STORAGE');
+  const example = 'https://myaccount.table.core.windows.net';
   if (!value) return { dataDir: resolve(readSetting(env, 'LEDGER_DATA_DIR') ?? defaultDataDir(env)) };
-  if (/^https:\/\//i.test(value) && URL.canParse(value)) return { tableUrl: value.replace(/\/+$/, '') };
+  if (/^https:\/\//i.test(value) && URL.canParse(value)) {
+    const { hostname, pathname, search } = new URL(value);
+    // The portal offers each table's own URL, and those of the other services. Any of them would read as an empty store.
+    if (
+      search ||
+      /\.(blob|queue|file|dfs)\.core\./.test(hostname) ||
+      (hostname.includes('.table.') && pathname !== '/')
+    )
+      throw badSetting('LEDGER_STORAGE', "must be the account's table endpoint, with no table name or query", example);
+    return { tableUrl: value.replace(/\/+$/, '') };
+  }
   if (/(^|;)\s*(AccountKey|SharedAccessSignature|UseDevelopmentStorage)=/i.test(value))
     return { connectionString: value };
-  throw badSetting(
-    'LEDGER_STORAGE',
-    'must be a storage connection string or an https table endpoint',
-    'https://myaccount.table.core.windows.net',
-  );
+  throw badSetting('LEDGER_STORAGE', 'must be a storage connection string or an https table endpoint', example);
 }
 
 export function readSettings(env: Environment): Settings {

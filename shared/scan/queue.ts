@@ -1,7 +1,7 @@
 import { QueueClient } from '@azure/storage-queue';
 import { z } from 'zod';
-import { type StorageAddress, storageError } from '../ledger/store.ts';
-import { GUID } from '../settings.ts';
+import { type Policy, type StorageAddress, storageError } from '../ledger/store.ts';
+import { badSetting, GUID } from '../settings.ts';
 
 export const SCAN_QUEUE = 'scans';
 
@@ -13,11 +13,32 @@ export const scanMessageSchema = z.object({
 });
 export type ScanMessage = z.infer<typeof scanMessageSchema>;
 
+/** The SDK asks for its newest version, which Azurite refuses unless it was released later. Nothing here needs it. */
+const olderApiVersion: Policy = {
+  name: 'olderApiVersion',
+  sendRequest(request, next) {
+    request.headers.set('x-ms-version', '2021-12-02');
+    return next(request);
+  },
+};
+
 export function openQueue(address: StorageAddress, name = SCAN_QUEUE): QueueClient {
+  const queue = clientOf(address, name);
+  // biome-ignore lint/complexity/useLiteralKeys: the member is protected, and this client fails on `additionalPolicies`.
+  queue['storageClientContext'].pipeline.addPolicy(olderApiVersion);
+  return queue;
+}
+
+function clientOf(address: StorageAddress, name: string): QueueClient {
   const options = { retryOptions: { maxTries: 4, tryTimeoutInMs: 30_000, retryDelayInMs: 300 } };
-  return 'connectionString' in address
-    ? new QueueClient(address.connectionString, name, options)
-    : new QueueClient(`${address.tableUrl.replace('.table.', '.queue.')}/${name}`, address.credential, options);
+  if ('tableUrl' in address)
+    return new QueueClient(`${address.tableUrl.replace('.table.', '.queue.')}/${name}`, address.credential, options);
+  try {
+    return new QueueClient(address.connectionString, name, options);
+  } catch {
+    const example = '"...;QueueEndpoint=http://127.0.0.1:10001/devstoreaccount1"';
+    throw badSetting('LEDGER_STORAGE', 'does not say where the queues are, and the service needs them', example);
+  }
 }
 
 export async function sendScanMessage(address: StorageAddress, message: ScanMessage): Promise<void> {
