@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { LedgerError } from '../../shared/errors.ts';
 import { checkReportFolder, readManifest } from '../../shared/files/evidence/manifest.ts';
 import { type KnownHead, type Verification, verifyLedger } from '../../shared/ledger/verify.ts';
 import { example, terminalSafe, withService } from '../context.ts';
@@ -41,6 +42,13 @@ export function verifyCommand(): Command {
       const ledger = await withService(async (service) =>
         verifyLedger(await service.ledger(manifest?.tenantId), { head: head ?? manifest?.head }),
       );
+      if (ledger.ok && !ledger.head) {
+        const advice = 'Check AZURE_TENANT_ID, and LEDGER_STORAGE or LEDGER_DATA_DIR.';
+        throw new LedgerError(
+          'no-history',
+          `This store holds no ledger of the tenant, so there is nothing to verify. ${advice}`,
+        );
+      }
       const problems = [
         ...altered.map((message) => ({ commit: null, entry: null, message: `In the report: ${message}` })),
         ...ledger.problems,

@@ -14,7 +14,7 @@ interface EntryBase {
 
 export interface ChangeEntry extends EntryBase, Difference {
   entry: 'change';
-  /** The change happened after this: the start of the last scan that would have seen it. */
+  /** The change happened after this: the start of the last scan that would have seen it. Null after a gap in coverage. */
   after: Instant | null;
   risk: Risk | null;
   firstSeen: Instant | null;

@@ -48,6 +48,9 @@ export async function scan(service: Service, options: ScanOptions): Promise<Scan
   return withLease(ledger.rows, 'scan', work, { waitMs: LEASE_WAIT, onWait: options.onWait });
 }
 
+/** Entra's refusals can name the user, and what enters the hash chain cannot be erased. */
+const withoutAddresses = (text: string) => text.replace(/[^\s'"(<]+(?:'[^\s'"]+)?@[\w.-]*\w/g, '(an address)');
+
 function modeOf(asked: ScanOptions['mode'], head: Head | null, settings: Settings, now: Instant): 'full' | 'quick' {
   if (!head?.lastFullScan) return 'full';
   if (asked !== 'due') return asked;
@@ -88,7 +91,7 @@ async function scanAlone(service: Service, ledger: Ledger, lease: Lease, options
     const auditSince = auditWindowStart(head, previous, mode, startedAt);
     collection = await collect(graph, { mode, previous, people, cursors, auditSince, onProgress: options.onProgress });
   } catch (error) {
-    const note = error instanceof LedgerError ? error.message : 'An unexpected error; see the log.';
+    const note = error instanceof LedgerError ? withoutAddresses(error.message) : 'An unexpected error; see the log.';
     const failure = { ...recordOf(graph.traffic), note };
     // The first failure is the one to report, also when storage is what failed.
     await ledger
@@ -115,7 +118,7 @@ async function commitScan(
   const { apps, registrations, grants, assignments, roleAssignments, consentRequests, settings, signIns } = directory;
   const facts = { apps, registrations, grants, assignments, roleAssignments, consentRequests, settings, signIns };
   const next = { ...before, ...facts, coverage: applyReadings(before.coverage, readings, at) };
-  const observed = await placeInTime(ledger, head, diffDirectories(before, next));
+  const observed = await placeInTime(ledger, turn, diffDirectories(before, next));
   const auditRead = readings.some(({ source, problem }) => source === 'audit' && !problem);
   const booked = bookChanges(turn, next, observed, auditRead ? collection.events : null);
 

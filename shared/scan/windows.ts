@@ -1,8 +1,9 @@
 import type { Difference } from '../directory/change.ts';
 import { isDelegated } from '../directory/holdings.ts';
 import { EXCHANGE_APP_ID, GRAPH_APP_ID, SHAREPOINT_APP_ID } from '../directory/model.ts';
+import type { CoverageMap, Source } from '../directory/sources.ts';
 import type { Head } from '../ledger/commit.ts';
-import type { Ledger } from '../ledger/ledger.ts';
+import type { Ledger, Turn } from '../ledger/ledger.ts';
 import type { State } from '../ledger/state.ts';
 import { DAY, earliest, HOUR, type Instant, latest, shift } from '../time.ts';
 import type { Observed } from './changes.ts';
@@ -20,6 +21,20 @@ const isWatched = ({ change, kind, resourceAppId }: Difference): boolean =>
     ? isDelegated(kind) || (kind === 'application' && WATCHED_RESOURCES.includes(resourceAppId))
     : change.startsWith('app-');
 
+/** The optional sources behind each kind of subject. */
+const SOURCES_OF: Record<string, Source[]> = {
+  credential: ['credentials', 'federatedCredentials', 'registrations'],
+  owner: ['owners', 'registrations'],
+  role: ['roleAssignments'],
+  setting: ['authorizationPolicy', 'consentWorkflow'],
+};
+
+/** Whether the scan before had only stale facts about this, and so cannot vouch that it had not happened yet. */
+const wasStale = ({ subject }: Difference, coverage: CoverageMap): boolean =>
+  (SOURCES_OF[subject.slice(0, subject.indexOf('|'))] ?? []).some(
+    (source) => coverage.get(source)?.problem && coverage.get(source)?.firstReadAt,
+  );
+
 /** How far back a scan must read the audit log to explain all that it may find, and all that still waits. */
 export function auditWindowStart(
   head: Head | null,
@@ -34,7 +49,11 @@ export function auditWindowStart(
 }
 
 /** Says between which scans each difference happened, and which audit events are too old to be its own. */
-export async function placeInTime(ledger: Ledger, head: Head | null, differences: Difference[]): Promise<Observed[]> {
+export async function placeInTime(
+  ledger: Ledger,
+  { head, state }: Turn,
+  differences: Difference[],
+): Promise<Observed[]> {
   const { lastScan, lastFullScan, firstScanAt } = head ?? {};
   if (!lastScan || !lastFullScan || differences.length === 0) return [];
   const changedAt = new Map<string, Instant>();
@@ -47,6 +66,7 @@ export async function placeInTime(ledger: Ledger, head: Head | null, differences
     // The ledger knows nothing of what came and went before its baseline, so older events prove nothing.
     const lagged =
       at === firstScanAt ? after : latest([shift(after, -REPLICA_LAG), earliest([after, firstScanAt ?? after])]);
-    return { difference, after, notBefore: latest([lagged, changedAt.get(difference.subject) ?? lagged]) };
+    const notBefore = latest([lagged, changedAt.get(difference.subject) ?? lagged]);
+    return { difference, after: wasStale(difference, state.coverage) ? null : after, notBefore };
   });
 }
