@@ -1,6 +1,8 @@
 import { hostname, userInfo } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Person } from '../shared/directory/model.ts';
 import { sha256 } from '../shared/ledger/commit.ts';
+import { releaseLeases } from '../shared/ledger/lease.ts';
 import { createService, type Service } from '../shared/service.ts';
 import { type Environment, readSetting, readSettings } from '../shared/settings.ts';
 import { openEmbeddedStorage } from './storage/embedded.ts';
@@ -16,6 +18,8 @@ export function note(text: string): void {
 export const example = (...lines: string[]): string =>
   `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 
+/** A lease that cannot be given up this quickly is left to run out. */
+const RELEASE_MS = 3000;
 const SIGNALS = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
 
 /** Runs `close` on Ctrl-C, then exits. Gives the function that takes the handler off again. */
@@ -47,7 +51,7 @@ export async function withStorage(env: Environment): Promise<{ env: Environment;
 
 export async function withService<T>(work: (service: Service) => Promise<T>): Promise<T> {
   const { env, close } = await withStorage(process.env);
-  const stopListening = onInterrupt(close);
+  const stopListening = onInterrupt(() => Promise.race([releaseLeases(), sleep(RELEASE_MS)]).then(close, close));
   try {
     return await work(createService({ env, log: (level, message) => level !== 'info' && note(message) }));
   } finally {

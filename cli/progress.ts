@@ -1,3 +1,4 @@
+import { SOURCES, type Source } from '../shared/directory/sources.ts';
 import { note } from './context.ts';
 
 const REDRAW_MS = 100;
@@ -10,7 +11,8 @@ export function showProgress() {
   let shownAt = 0;
   return {
     update({ source, count }: { source: string; count: number }): void {
-      counts.set(source, count);
+      if (count === 0) return;
+      counts.set(SOURCES[source as Source]?.title ?? source, count);
       if (Date.now() - shownAt < (isTTY ? REDRAW_MS : LOG_MS)) return;
       shownAt = Date.now();
       const line = `Reading: ${[...counts].map(([name, number]) => `${name} ${number.toLocaleString('en-US')}`).join(', ')}`;

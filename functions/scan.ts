@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { LedgerError } from '../shared/errors.ts';
+import { isOutage, LedgerError } from '../shared/errors.ts';
 import { SCAN_QUEUE, scanMessageSchema } from '../shared/scan/queue.ts';
 import { scan } from '../shared/scan/scan.ts';
 import { deliver } from './deliver.ts';
@@ -24,7 +24,7 @@ async function scanFromQueue(body: unknown): Promise<void> {
     service.log('info', 'scan succeeded', { tenantId, commit: commit.number, hash: commit.hash, ...commit.scan });
   } catch (error) {
     // Graph's failures were retried and are on record, and the next tick tries again. The queue retries the rest.
-    if (!(error instanceof LedgerError && ['graph', 'forbidden', 'settings'].includes(error.code))) throw error;
+    if (!isOutage(error)) throw error;
     service.log('error', 'scan failed', { tenantId, code: error.code, problem: error.message });
   }
   await deliver(service, ledger);

@@ -42,4 +42,8 @@ export class LedgerError extends Error {
   }
 }
 
+/** Graph or the sign-in failed, while storage works: the failure is on record, and an alert can be sent. */
+export const isOutage = (error: unknown): error is LedgerError =>
+  error instanceof LedgerError && ['graph', 'forbidden', 'settings'].includes(error.code);
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

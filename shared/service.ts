@@ -3,6 +3,7 @@ import { decodeJwt, type JWTPayload } from 'jose';
 import { chooseCredential } from './credential.ts';
 import type { Person } from './directory/model.ts';
 import { LedgerError } from './errors.ts';
+import { readHead } from './ledger/head.ts';
 import type { Ledger } from './ledger/ledger.ts';
 import { openLedger } from './ledger/open.ts';
 import { openStore, type StorageAddress, type Store } from './ledger/store.ts';
@@ -82,7 +83,11 @@ export function addressOf({ storage }: Settings, credential: TokenCredential): S
 }
 
 async function onlyTenant(store: Store): Promise<string> {
-  const [only, ...others] = await store.tenants();
+  const stored = await store.tenants();
+  // A scan under a mistyped tenant id leaves a ledger that holds nothing but its failure.
+  const heads = stored.length > 1 ? await Promise.all(stored.map((id) => readHead(store.partition('ledger', id)))) : [];
+  const observed = stored.filter((_, index) => heads[index]?.head.firstScanAt || heads[index]?.head.imports);
+  const [only, ...others] = observed.length ? observed : stored;
   if (!only) throw new LedgerError('no-history', 'No scan is stored yet. Run "consent-ledger scan" first.');
   if (others.length)
     throw badSetting('AZURE_TENANT_ID', `must name one of the stored tenants (${[only, ...others].join(', ')})`, only);

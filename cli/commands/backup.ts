@@ -1,5 +1,5 @@
-import { createWriteStream } from 'node:fs';
-import { open, rm } from 'node:fs/promises';
+import { createWriteStream, rmSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { Command } from 'commander';
@@ -23,12 +23,15 @@ export function backupCommand(): Command {
               : `${file} cannot be written (${code}). Give another path.`,
           );
         const handle = await open(file, 'wx', 0o600).catch((error) => Promise.reject(cannotWrite(error)));
+        // Also on Ctrl-C: half a backup would look like a whole one, and block its name.
+        const discard = () => rmSync(file, { force: true });
+        process.once('exit', discard);
         try {
           await pipeline(backUp(service.store, tenantId), createGzip(), createWriteStream('', { fd: handle }));
         } catch (error) {
-          await rm(file, { force: true });
           throw error instanceof LedgerError ? error : cannotWrite(error as NodeJS.ErrnoException);
         }
+        process.off('exit', discard);
         console.log(`Backed up the ledger of tenant ${tenantId} to ${file}.`);
       }),
     );

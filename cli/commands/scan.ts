@@ -3,7 +3,7 @@ import { readChannels } from '../../shared/alerts/channels.ts';
 import { deliverAlerts } from '../../shared/alerts/outbox.ts';
 import { chooseCredential } from '../../shared/credential.ts';
 import { gapsIn, SOURCES } from '../../shared/directory/sources.ts';
-import { LedgerError } from '../../shared/errors.ts';
+import { isOutage } from '../../shared/errors.ts';
 import type { Ledger } from '../../shared/ledger/ledger.ts';
 import { atLeast, SEVERITIES, type Severity } from '../../shared/risk/levels.ts';
 import { type ScanResult, scan } from '../../shared/scan/scan.ts';
@@ -30,13 +30,13 @@ export function scanCommand(): Command {
 
 async function run(service: Service, { quick, failOn }: { quick?: boolean; failOn?: Severity }): Promise<void> {
   const progress = showProgress();
-  const onWait = () => note('Another scan of this tenant is running; waiting for it.');
+  const onWait = () =>
+    note('Another scan of this tenant is running; waiting for it. One that was killed holds this up for 20 s at most.');
   const result = await scan(service, { mode: quick ? 'quick' : 'full', onProgress: progress.update, onWait })
     .finally(progress.end)
     .catch(async (error: unknown) => {
       // On a schedule, nobody may be reading this command's output.
-      const isOutage = error instanceof LedgerError && ['graph', 'forbidden', 'settings'].includes(error.code);
-      if (isOutage) await raiseAlarm(service).catch(() => {});
+      if (isOutage(error)) await raiseAlarm(service).catch(() => {});
       throw error;
     });
 

@@ -26,6 +26,13 @@ export interface LeaseOptions {
   onWait?: () => void;
 }
 
+const releases = new Set<() => Promise<void>>();
+
+/** For a process that is about to exit, so that the next need not wait. Work under these leases can write no more. */
+export async function releaseLeases(): Promise<void> {
+  for (const release of [...releases].reverse()) await release();
+}
+
 export async function withLease<T>(
   rows: Partition,
   name: string,
@@ -35,11 +42,13 @@ export async function withLease<T>(
   const { lease, release } = await acquire(rows, name, options);
   // A renewal that fails needs no handling: the next write finds out whether the lease was lost.
   const renewal = setInterval(() => lease.write([]).catch(() => {}), RENEW_MS).unref();
+  releases.add(release);
   try {
     return await work(lease);
   } finally {
     clearInterval(renewal);
     await release().catch(() => {});
+    releases.delete(release);
   }
 }
 

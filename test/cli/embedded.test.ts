@@ -1,4 +1,7 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { readLock } from '../../cli/storage/lock.ts';
@@ -71,4 +74,26 @@ test('a data folder that is a file is named', async () => {
     code: 2,
     stderr: expect.stringContaining('LEDGER_DATA_DIR'),
   });
+});
+
+test('a scan that failed on a mistyped tenant id does not make later queries ask which tenant', async () => {
+  const { env, verify } = await embedded();
+  expect((await runCli(['scan'], { ...env, AZURE_TENANT_ID: randomUUID() })).code).not.toBe(0);
+  await runCli(['scan'], env);
+  expect(await verify()).toMatchObject({ ok: true, commits: 1 });
+});
+
+test.skipIf(process.platform === 'win32')('Ctrl-C frees the lease, so the next scan does not wait', async () => {
+  const { env } = await embedded();
+  const silent = createServer().listen(0, '127.0.0.1');
+  onTestFinished(() => void silent.close());
+  await once(silent, 'listening');
+  const { child, done } = startCli(['scan'], {
+    ...env,
+    AZURE_AUTHORITY_HOST: `https://127.0.0.1:${silent.address().port}`,
+  });
+  await once(silent, 'connection');
+  child.kill('SIGINT');
+  expect(await done).toMatchObject({ code: 130 });
+  expect(await runCli(['scan'], env)).toMatchObject({ code: 0, stderr: expect.not.stringContaining('Another scan') });
 });
