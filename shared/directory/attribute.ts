@@ -41,17 +41,20 @@ function describes(event: AuditEvent, change: Difference): boolean {
 export function matcherOf(events: readonly AuditEvent[]): (change: Unattributed) => AuditEvent | null {
   const filed = new Map<string, AuditEvent[]>();
   for (const event of events.toSorted((a, b) => a.at.localeCompare(b.at))) {
-    const key = `${event.change}|${anchorOf(event, event.change)}`;
-    if (!filed.get(key)?.push(event)) filed.set(key, [event]);
+    // Also by whom it is about, or each consent in a wave would be tried against every other's event.
+    for (const principalId of new Set([null, event.principalId ?? event.actor?.id ?? null])) {
+      const key = `${event.change}|${anchorOf(event, event.change)}|${principalId}`;
+      if (!filed.get(key)?.push(event)) filed.set(key, [event]);
+    }
   }
 
   return ({ difference, observedAt, notBefore }) => {
     const latest = shift(observedAt, SKEW);
-    const within = (change: ChangeType | undefined, anchor: string | null) =>
-      (filed.get(`${change}|${anchor}`) ?? []).filter(({ at }) => at >= notBefore && at <= latest);
+    const within = (change: ChangeType | undefined, anchor: string | null, principalId: string | null = null) =>
+      (filed.get(`${change}|${anchor}|${principalId}`) ?? []).filter(({ at }) => at >= notBefore && at <= latest);
     const anchor = anchorOf({ ...difference, objectId: difference.objectId ?? difference.clientId }, difference.change);
     const about = (change: ChangeType | undefined) =>
-      within(change, anchor).filter((event) => describes(event, difference));
+      within(change, anchor, difference.principalId).filter((event) => describes(event, difference));
 
     // Of a grant, a revocation and a second grant between two scans, only the last made what was observed.
     const undoneAt = about(OPPOSITES.get(difference.change)).findLast(({ at }) => at <= observedAt)?.at ?? '';
