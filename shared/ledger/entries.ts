@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { DAY, elapsed, type Instant, shift } from '../time.ts';
+import { DAY, earliest, elapsed, type Instant, latest, shift } from '../time.ts';
 import type { Head } from './commit.ts';
 import type { AttributionEntry, Entry } from './entry.ts';
 import { fromEntryRow } from './entry-rows.ts';
@@ -65,13 +65,13 @@ export function openEntries(rows: Partition): (head: Head, period: Period) => Pr
   }
 
   return async (head, { from = '', to, upToCommit = head.commit.number }) => {
-    const times = [head.createdAt, head.live?.at, head.imports?.firstAt, head.imports?.lastAt]
-      .flatMap((time) => time ?? [])
-      .sort();
-    const [first = '', last = ''] = [times[0], times.at(-1)];
+    const times = [head.createdAt, head.live?.at, head.imports?.firstAt, head.imports?.lastAt].flatMap(
+      (time) => time ?? [],
+    );
+    const [first, last] = [earliest(times), latest(times)];
     const until = to && elapsed(to, last) > ATTRIBUTION_WINDOW ? shift(to, ATTRIBUTION_WINDOW) : last;
     const read: Entry[][] = [];
-    for (const name of monthsBetween(from > first ? from : first, until)) {
+    for (const name of monthsBetween(latest([from, first]), until)) {
       read.push(await oneAtATime(readMonth, name, head));
     }
     evictOldest();

@@ -27,11 +27,7 @@ export function openLedger(store: Store, tenantId: string, clock: Clock): Ledger
   async function* commits({ kinds, from, to, before }: CommitFilter = {}, pageSize?: number) {
     const starts = [COMMIT_PREFIX, to && commitKey(lastStampAt(to)), before && `${commitKey(before)}~`];
     const range = {
-      from:
-        starts
-          .flatMap((key) => key || [])
-          .sort()
-          .at(-1) ?? COMMIT_PREFIX,
+      from: latest(starts.flatMap((key) => key || [])),
       before: from ? commitKey(firstStampAt(from)) : `${COMMIT_PREFIX}~`,
     };
     for await (const row of rows.list({ ...range, where: kinds && { kind: kinds }, pageSize }))

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { latest } from '../time.ts';
 import { type Checkpoint, fromCheckpoint } from './checkpoint.ts';
 import type { Recipe, Stamp } from './commit.ts';
 import { dataKey, dataPrefix, parseDataKey } from './keys.ts';
@@ -62,11 +63,7 @@ export function openStates(rows: Partition): States {
       epochs.delete(id);
       throw damaged('a patch is missing');
     }
-    const nearest =
-      [...epoch.states.keys()]
-        .filter((stamp) => stamp <= patches.last)
-        .sort()
-        .at(-1) ?? '';
+    const nearest = latest([...epoch.states.keys()].filter((stamp) => stamp <= patches.last));
     const rest = needed.filter(({ stamp }) => stamp > nearest).map(({ patch }) => patch);
     const base = epoch.states.get(nearest) ?? start;
     const state = rest.length ? applyPatches(base, rest) : base;
