@@ -48,7 +48,7 @@ export const checkOf = (digest: string): string => digest.slice(0, 12);
 export function toEntryRow(entry: Entry): { columns: Columns; digest: string } {
   const columns: Columns = {};
   for (const [field, value] of Object.entries(entry))
-    columns[field] = typeof value === 'string' ? storable(value) : value;
+    if (value !== null) columns[field] = typeof value === 'string' ? storable(value) : value;
   // A permission's subject only repeats its other columns, at a fifth of the row's size.
   if (entry.entry === 'change' && entry.kind) columns.subject = null;
   const digest = digestOfRow(columns);

@@ -68,19 +68,17 @@ export function assertFilter(comparisons: number): void {
 }
 
 /** Splits writes into transactions, leaving room in each for a few small rows more. */
-export function inTransactions(writes: readonly Write[]): Write[][] {
-  const batches: Write[][] = [];
+export function* inTransactions(writes: Iterable<Write>): Iterable<Write[]> {
+  let batch: Write[] = [];
   let bytes = 0;
   for (const write of writes) {
     const size = requestBytes(write);
-    const batch = batches.at(-1);
-    if (batch && batch.length < MAX_TRANSACTION_ROWS - 5 && bytes + size < MAX_TRANSACTION_BYTES * 0.8) {
-      batch.push(write);
-      bytes += size;
-    } else {
-      batches.push([write]);
-      bytes = size;
+    if (batch.length >= MAX_TRANSACTION_ROWS - 5 || (batch.length && bytes + size >= MAX_TRANSACTION_BYTES * 0.8)) {
+      yield batch;
+      [batch, bytes] = [[], 0];
     }
+    batch.push(write);
+    bytes += size;
   }
-  return batches;
+  if (batch.length) yield batch;
 }

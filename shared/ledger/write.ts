@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { LedgerError } from '../errors.ts';
 import type { Instant } from '../time.ts';
 import { toCheckpoint } from './checkpoint.ts';
@@ -79,9 +80,30 @@ export async function writeCommit(lease: Lease, position: Position, update: Upda
   const { tenantId, head, parent, number, at } = position;
   const stamp = stampOf(position);
   const state = storeState(position, update, stamp);
-  const entries = (update.entries ?? []).map((draft, index) =>
-    toEntryRow({ ...draft, id: `${number}-${index}`, observedAt: at } as Entry),
-  );
+  const { entries = [], alerts = [], cursors } = update;
+  const digest = createHash('sha256');
+
+  // Rows are made as they are sent: a flood of changes made at once would fill the memory and outlast the lease.
+  function* writes(): Iterable<Write> {
+    yield* state.rows;
+    for (const [index, draft] of entries.entries()) {
+      const row = toEntryRow({ ...draft, id: `${number}-${index}`, observedAt: at } as Entry);
+      digest.update(row.digest);
+      yield { action: 'create', key: dataKey('entry', stamp, index), columns: row.columns };
+    }
+    yield* rowsOf(
+      'alert',
+      stamp,
+      alerts.map((columns) => ({ ...columns, commit: number })),
+    );
+    if (cursors !== undefined) yield { action: 'upsert', key: CURSORS_KEY, columns: packColumns(cursors) };
+  }
+  let last: Write[] = [];
+  for (const batch of inTransactions(writes())) {
+    if (last.length) await lease.write(last, stamp);
+    last = batch;
+  }
+
   const restsOn = parent && isObservation(parent) ? stampOf(parent) : parent?.restsOn;
   const fields = {
     number,
@@ -91,32 +113,11 @@ export async function writeCommit(lease: Lease, position: Position, update: Upda
     ...(update.scan && { scan: update.scan }),
     ...(restsOn && !isObservation(update) && { restsOn }),
     ...(update.actorId && { actorId: update.actorId }),
-    ...(entries.length > 0 && {
-      entries: { count: entries.length, digest: sha256(entries.map(({ digest }) => digest).join('')) },
-    }),
+    ...(entries.length > 0 && { entries: { count: entries.length, digest: digest.digest('hex') } }),
     ...state.fields,
     previous: head?.commit.hash ?? null,
   };
   const commit: Commit = { ...fields, hash: hashOf(tenantId, fields) };
-
-  const batches = inTransactions([
-    ...state.rows,
-    ...rowsOf(
-      'entry',
-      stamp,
-      entries.map(({ columns }) => columns),
-    ),
-    ...rowsOf(
-      'alert',
-      stamp,
-      (update.alerts ?? []).map((columns) => ({ ...columns, commit: number })),
-    ),
-    ...(update.cursors === undefined
-      ? []
-      : [{ action: 'upsert', key: CURSORS_KEY, columns: packColumns(update.cursors) } as const]),
-  ]);
-  const last = batches.pop() ?? [];
-  for (const batch of batches) await lease.write(batch, stamp);
   await lease.write([...last, commitWrite(commit), headWrite(advance(head, commit), position.headEtag)], null);
   return commit;
 }
