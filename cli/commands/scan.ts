@@ -41,11 +41,8 @@ async function run(service: Service, { quick, failOn }: { quick?: boolean; failO
     });
 
   console.log(summarize(result));
-  for (const { source, reason, permission } of gapsIn(result.state.coverage)) {
-    note(
-      `Not checked: ${SOURCES[source].title}. ${reason}${reason.includes(permission) ? '' : ` It needs ${permission}.`}`,
-    );
-  }
+  for (const { source, reason } of gapsIn(result.state.coverage))
+    note(`Not checked: ${SOURCES[source].title}. ${reason}`);
   await sendAlerts(service, result.ledger);
   const open = [...result.state.findings.values()].filter(({ status }) => status === 'open');
   if (failOn && open.some(({ severity }) => atLeast(severity, failOn))) process.exitCode = 1;
