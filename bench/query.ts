@@ -1,11 +1,10 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
 import { createRandom, ensureCertificate, startSandboxProcess } from '../sandbox/index.ts';
 import { createService, type Service } from '../shared/service.ts';
 import { DAY, dayOf, type Instant, shift } from '../shared/time.ts';
+import type { Measure } from './measure.ts';
 import { type Baseline, writeHistory } from './query/history.ts';
 import { runCommand, type Server, withServer } from './query/server.ts';
 import { bytesStored, startAccounts } from './query/storage.ts';
@@ -16,13 +15,6 @@ const SCANS_A_DAY = 288;
 const PAGES = 200;
 const DATES = 12;
 const READERS = 20;
-
-interface Measure {
-  measure: string;
-  result: string;
-  target: string;
-  met: boolean;
-}
 
 const percentile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1] ?? Number.NaN;
@@ -176,13 +168,4 @@ export async function benchQueries({ scale = 1, commitsADay = 4 } = {}): Promise
     await storage.close();
     await rm(folder, { recursive: true });
   }
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const { values } = parseArgs({
-    options: { scale: { type: 'string', default: '1' }, 'commits-a-day': { type: 'string', default: '4' } },
-  });
-  const measures = await benchQueries({ scale: Number(values.scale), commitsADay: Number(values['commits-a-day']) });
-  for (const { measure, result, target, met } of measures)
-    console.log(`${met ? 'met   ' : 'MISSED'} ${measure}: ${result} (target: ${target})`);
 }

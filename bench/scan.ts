@@ -1,16 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
 import { messageOf } from '../shared/errors.ts';
+import type { Measure } from './measure.ts';
 import { type Rig, withRig } from './scan/rig.ts';
 import type { Cost } from './scan/worker.ts';
-
-interface Measure {
-  measure: string;
-  result: string;
-  target: string;
-  met: boolean;
-}
 
 export interface ScanBenchOptions {
   /** 1 is the large tenant: 10,000 service principals. */
@@ -135,18 +127,4 @@ async function measureGrowth(scale: number, whole: Cost): Promise<Measure[]> {
 export async function benchScans({ scale = 1, walk = true, growth = true }: ScanBenchOptions = {}): Promise<Measure[]> {
   const { first, measures } = await withRig(scale, (rig) => measureTenant(rig, walk));
   return growth ? [...measures, ...(await measureGrowth(scale, first))] : measures;
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const { values } = parseArgs({
-    options: {
-      scale: { type: 'string', default: '1' },
-      'no-walk': { type: 'boolean' },
-      'no-growth': { type: 'boolean' },
-    },
-  });
-  const options = { scale: Number(values.scale), walk: !values['no-walk'], growth: !values['no-growth'] };
-  for (const { measure, result, target, met } of await benchScans(options)) {
-    console.log(`${met ? 'met   ' : 'MISSED'} ${measure}: ${result} (target: ${target})`);
-  }
 }

@@ -1,0 +1,6 @@
+export interface Measure {
+  measure: string;
+  result: string;
+  target: string;
+  met: boolean;
+}
