@@ -95,7 +95,13 @@ async function measureTenant(rig: Rig, withWalk: boolean): Promise<{ first: Cost
   const measures = [
     ...fullScan('First full scan', first),
     ...fullScan('Later full scan', later),
-    atMost('Quick scan, nothing changed: requests', Math.max(...quick.map(({ value }) => value.requests)), 30, plain),
+    atMost(
+      'Quick scan, nothing changed: requests',
+      Math.max(...quick.map(({ value }) => value.requests)),
+      30,
+      plain,
+      `${seconds(median(quick.map(({ ms }) => ms)))} warm, ${seconds(cold.ms)} in a new process`,
+    ),
     cpuShare('Quick scan, warm worker: CPU against a full scan', median(quick.map(({ cpuMs }) => cpuMs)), later.cpuMs),
     cpuShare('Quick scan, new process: CPU against a full scan', cold.totalCpuMs, later.totalCpuMs),
     atMost('Quick scan, nothing changed: stored', stored, 2048, (bytes) => `${plain(bytes)} bytes`),
