@@ -33,16 +33,16 @@ const EFFECT_COLUMNS: Columns<FindingRow & Pick<Transition, 'transition'>> = {
 
 export function policyCommand(): Command {
   const policy = new Command('policy')
-    .description('Draft, try, store and print the policy')
+    .description('draft, try, store and print the policy')
     .addHelpText('after', example('consent-ledger policy init > policy.yml', 'consent-ledger policy apply policy.yml'));
   policy
     .command('init')
-    .description('Print a policy that approves what apps hold today, with critical permissions left to decide')
+    .description('print a policy that approves what apps hold today, with critical permissions left to decide')
     .addHelpText('after', example('consent-ledger policy init > policy.yml'))
     .action(() => withService(init));
   policy
     .command('check')
-    .description('Validate a policy and show which findings it would open and close, storing nothing')
+    .description('validate a policy and show which findings it would open and close, storing nothing')
     .argument('<file>', 'a policy in YAML or JSON')
     .option('--at <time>', 'try it on the tenant as it was then; a bare date is the end of that day, UTC', timeOf)
     .addOption(
@@ -58,7 +58,7 @@ export function policyCommand(): Command {
     });
   policy
     .command('apply')
-    .description('Store a policy as the new version, and judge the last scan by it')
+    .description('store a policy as the new version, and judge the last scan by it')
     .argument('<file>', 'a policy in YAML or JSON')
     .addHelpText('after', example('consent-ledger policy apply policy.yml'))
     .action(async (path: string) => {
@@ -67,7 +67,7 @@ export function policyCommand(): Command {
     });
   policy
     .command('show')
-    .description('Print the policy in force, or an earlier version')
+    .description('print the policy in force, or an earlier version')
     .option('--version <number>', 'the version to print, from 1', versionOf)
     .addHelpText('after', example('consent-ledger policy show', 'consent-ledger policy show --version 1'))
     .action(({ version }: { version?: number }) => withService((service) => show(service, version)));

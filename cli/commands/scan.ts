@@ -16,7 +16,7 @@ import { showProgress } from '../progress.ts';
 
 export function scanCommand(): Command {
   return new Command('scan')
-    .description('Read the tenant, record what changed, and send the alerts that are due')
+    .description('read the tenant, record what changed, and send the alerts that are due')
     .option('--quick', 'read only what changed since the last scan')
     .addOption(new Option('--fail-on <severity>', 'exit 1 when a finding at or above it is open').choices(SEVERITIES))
     .addHelpText('after', example('consent-ledger scan', 'consent-ledger scan --quick --fail-on high'))

@@ -24,7 +24,7 @@ export function printVerification({ ok, commits, entries, head, problems }: Veri
 
 export function verifyCommand(): Command {
   return new Command('verify')
-    .description('Check that nothing in the ledger was edited, removed or reordered')
+    .description('check that nothing in the ledger was edited, removed or reordered')
     .addOption(
       new Option('--head <head>', 'a head noted earlier, which history must still pass through').argParser(parseHead),
     )

@@ -80,9 +80,7 @@ export const DEPARTURES: Partial<Record<ChangeType, ChangeType>> = {
   'role-assigned': 'role-removed',
 };
 
-export const difference = (change: ChangeType, subject: string, fields: Partial<Difference>): Difference => ({
-  change,
-  subject,
+export const BLANK_DIFFERENCE = {
   kind: null,
   clientId: null,
   clientAppId: null,
@@ -95,5 +93,11 @@ export const difference = (change: ChangeType, subject: string, fields: Partial<
   objectId: null,
   ref: null,
   detail: null,
+};
+
+export const difference = (change: ChangeType, subject: string, fields: Partial<Difference>): Difference => ({
+  change,
+  subject,
+  ...BLANK_DIFFERENCE,
   ...fields,
 });

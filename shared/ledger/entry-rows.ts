@@ -1,3 +1,4 @@
+import { BLANK_DIFFERENCE } from '../directory/change.ts';
 import { keyOf } from '../directory/holdings.ts';
 import { canonical, sha256 } from './commit.ts';
 import type { Entry } from './entry.ts';
@@ -9,18 +10,7 @@ type Nullable<E> = { [Field in keyof E as null extends E[Field] ? Field : never]
 /** Table Storage drops nulls; these put them back. */
 const NULLS: { [Type in Entry['entry']]: Nullable<Extract<Entry, { entry: Type }>> } = {
   change: {
-    kind: null,
-    clientId: null,
-    clientAppId: null,
-    clientName: null,
-    resourceId: null,
-    resourceAppId: null,
-    resourceName: null,
-    principalId: null,
-    permission: null,
-    objectId: null,
-    ref: null,
-    detail: null,
+    ...BLANK_DIFFERENCE,
     after: null,
     risk: null,
     firstSeen: null,
