@@ -41,7 +41,7 @@ describe('the policy command, from an empty ledger on', { timeout: 120_000 }, ()
     const applied = await policy('apply', file(Buffer.from(`\uFEFF${draft}`, 'utf16le')));
     expect(applied).toEqual({
       code: 0,
-      stdout: 'Applied as version 1. Findings: 0 open, 0 widen, 1 close.\n',
+      stdout: 'Applied as version 1. Findings: 1 open, 0 widen, 1 close.\n',
       stderr: '',
     });
     const { state } = await world.ledger.view();
@@ -49,6 +49,9 @@ describe('the policy command, from an empty ledger on', { timeout: 120_000 }, ()
       ({ rule, status }) => rule === 'unapproved-permission' && status === 'open',
     );
     expect(unapproved).toMatchObject([{ permissions: ['Application.ReadWrite.All'] }]);
+    expect([...state.findings.values()].filter(({ rule }) => rule === 'drift')).toMatchObject([
+      { permissions: ['Application.ReadWrite.All'] },
+    ]);
     expect(state.policy.get('current')!.appliedBy).toMatch(/^[0-9a-f-]{36}$/);
   });
 
@@ -58,6 +61,8 @@ describe('the policy command, from an empty ledger on', { timeout: 120_000 }, ()
     expect(now.code).toBe(1);
     expect(JSON.parse(now.stdout)).toMatchObject([
       { transition: 'opened', rule: 'denied-permission', permissions: ['Mail.Read'] },
+      { transition: 'resolved', rule: 'drift' },
+      { transition: 'reopened', rule: 'unapproved-permission', permissions: ['Mail.Read'] },
     ]);
     expect(now.stderr).toContain('Warning: line 3: The API does not define "Mial.Read". Did you mean "Mail.Read"?');
     expect(await policy('check', file(DENY), '--at', daysAgo(3), '--fail-on', 'low')).toMatchObject({

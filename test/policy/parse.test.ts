@@ -139,7 +139,7 @@ test('warnings name what the tenant does not have', () => {
 });
 
 describe('a draft', () => {
-  test('opens nothing, and leaves critical permissions and suspicious apps undecided', () => {
+  test('leaves critical permissions and suspicious apps undecided, and opens only the drift that this leaves', () => {
     const s = sampleFacts();
     const [daemon, mailer, phish] = [s.app(), s.app(), s.outsider()];
     for (const role of ['Application.ReadWrite.All', 'Mail.Read', 'User.Read.All']) s.grant(daemon, role);
@@ -152,7 +152,13 @@ describe('a draft', () => {
     expect(draft).toMatchObject({ approved: 3, undecided: 2, omitted: 0 });
     expect(warningsOn(parsePolicy(draft.text), s.facts, s.now)).toEqual([]);
     const { transitions, findings } = previewPolicy(s.facts, draft.text, when);
-    expect(transitions).toMatchObject([{ transition: 'resolved', finding: { clientId: mailer.id } }]);
+    expect(transitions).toMatchObject([
+      {
+        transition: 'opened',
+        finding: { rule: 'drift', clientId: daemon.id, permissions: ['Application.ReadWrite.All'] },
+      },
+      { transition: 'resolved', finding: { clientId: mailer.id } },
+    ]);
     const left = [...findings.values()].find(({ clientId }) => clientId === daemon.id);
     expect(left).toMatchObject({ status: 'open', permissions: ['Application.ReadWrite.All'] });
 
