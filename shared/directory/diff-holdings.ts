@@ -52,10 +52,11 @@ export function diffHoldings(before: Directory, after: Directory, comparable: (k
     }),
   ];
   const all = (change: 'granted' | 'revoked') =>
-    results.flatMap((result) =>
-      result[change].filter(({ kind }) => comparable(kind)).map((holding) => describe(change, holding)),
-    );
-  return withoutRespellings([...all('granted'), ...all('revoked')]);
+    results.flatMap((result) => result[change].map((holding) => describe(change, holding)));
+  // A partial import cannot show that a row is new, but a row leaves the ledger only on proof.
+  return withoutRespellings([...all('granted'), ...all('revoked')]).filter(
+    ({ change, kind }) => change === 'revoked' || (kind && comparable(kind)),
+  );
 }
 
 /** An export that names a role and a scan that gives its GUID describe the same permission. */

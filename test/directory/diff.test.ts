@@ -81,6 +81,10 @@ test('what was unknown is not new', () => {
   expect(diff({ unread: 'grants' }, { grants: { g: grant('a') } })).toEqual([]);
 });
 
+test('a row that went is revoked, though its source was never read whole', () => {
+  expect(diff({ unread: 'grants', grants: { g: grant('a') } }, { grants: { g: grant('b') } })).toEqual(['revoked a']);
+});
+
 test.each([
   ['2026-03-03', 'end', '2026-03-03T23:59:59.999Z'],
   ['2026-03-03', 'start', '2026-03-03T00:00:00.000Z'],
