@@ -41,8 +41,8 @@ function* tableText<Row>(rows: Rows<Row>, { table }: Columns<Row>): Generator<st
 }
 
 /** JSON.stringify leaves these as they are, and a terminal would obey them. Escaped, they parse to the same text. */
-const safeJson = (value: unknown, indent?: number): string =>
-  JSON.stringify(value, null, indent).replace(
+const safeJson = (value: unknown): string =>
+  JSON.stringify(value).replace(
     /[\u007f-\u009f\u2028\u2029\p{Bidi_Control}]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
@@ -69,8 +69,6 @@ export async function print(text: Iterable<string>): Promise<void> {
     if (failure) return;
   }
 }
-
-export const printJson = (value: unknown): Promise<void> => print([`${safeJson(value, 2)}\n`]);
 
 export async function printRows<Row>(rows: Rows<Row>, format: Format, columns: Columns<Row>): Promise<void> {
   if (format === 'json') return print(jsonText(rows));

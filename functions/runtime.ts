@@ -16,7 +16,7 @@ export const localKey = local?.key ?? null;
 export const webRoot = join(__dirname, '..', 'web');
 
 /** One JSON line a message. The Functions worker sends the console to Application Insights. */
-export const log: Log =
+const log: Log =
   local?.log ?? ((level, message, fields) => console[level](JSON.stringify({ level, message, ...fields })));
 
 let service: Service | undefined;

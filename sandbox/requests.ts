@@ -12,7 +12,6 @@ export interface LoggedRequest {
 }
 
 export type Requests = ReturnType<typeof createRequests>;
-export type Counts = ReturnType<typeof noCounts>;
 
 /** `graph` counts HTTP requests: a batch is one, and its items are in `batchItems`. */
 const noCounts = () => ({

@@ -20,8 +20,6 @@ export interface Page {
   deltaLink: string | null;
 }
 
-export type Reader = ReturnType<typeof createReader>;
-
 export const LARGEST_PAGE = '$top=999';
 const MOST_RESTARTS = 5;
 const MOST_EMPTY_PAGES = 1000;

@@ -23,11 +23,6 @@ export const actorOf = (state: Named, people: People, actorId: string | null) =>
   actorName: nameOf(state, people, actorId),
 });
 
-export function clientOf({ apps }: Named, clientId: string | null) {
-  const app = clientId ? apps.get(clientId) : undefined;
-  return { clientId, clientAppId: app?.appId ?? null, clientName: app?.name ?? null };
-}
-
 export function resourceOf<Id extends string | null>({ apps }: Named, resourceId: Id) {
   const app = resourceId ? apps.get(resourceId) : undefined;
   return { resourceId, resourceAppId: app?.appId ?? null, resourceName: app?.name ?? null };
