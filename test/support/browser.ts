@@ -48,11 +48,12 @@ const installed = () => [...usualPlaces(), chromium.executablePath()].find(works
 function install(): string | undefined {
   const run = (command: string, ...args: string[]) => spawnSync(command, args, { stdio: ['ignore', 2, 2] });
   const playwright = dirname(createRequire(import.meta.url).resolve('playwright-core/package.json'));
-  run(process.execPath, join(playwright, 'cli.js'), 'install', '--no-shell', 'chromium');
-  if (!installed() && process.getuid?.() === 0) {
+  // The system's own packages come first: Playwright's download is out of reach on a closed network.
+  if (process.getuid?.() === 0) {
     run('apt-get', 'update', '-qq');
     run('apt-get', 'install', '-y', '-qq', '-o', 'DPkg::Lock::Timeout=300', '--no-install-recommends', 'chromium');
   }
+  if (!installed()) run(process.execPath, join(playwright, 'cli.js'), 'install', '--no-shell', 'chromium');
   return installed();
 }
 
