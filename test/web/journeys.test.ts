@@ -85,6 +85,12 @@ test('filter, order and page live in the URL, and the export holds every matchin
   await eventually(names).toEqual(utilities.slice(0, 50));
 });
 
+test('the policy versions export', async () => {
+  const { page } = await dashboard.visit('/policy?tab=versions');
+  const rows: any[] = parse(await downloaded(page, 'Export CSV'), { columns: true, bom: true });
+  expect(rows.map(({ version }) => version)).toEqual(['2', '1']);
+});
+
 test('a wave of consents is one line that expands, and the evidence report downloads', async () => {
   const { page, complaints } = await dashboard.visit(`/history?app=${company.wave.app.id}&change=granted`);
   await button(page, 'App: Shared Document Viewer Remove this filter').waitFor();

@@ -5,7 +5,7 @@ import { dateTime } from '../text/format.ts';
 import { SegmentFilter } from '../ui/filters.tsx';
 import { Panel } from '../ui/layout.tsx';
 import { Link } from '../ui/link.tsx';
-import { PagedTable } from '../ui/listing.tsx';
+import { ExportButton, PagedTable } from '../ui/listing.tsx';
 import { Actor } from '../ui/names.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import type { Column } from '../ui/table.tsx';
@@ -30,7 +30,7 @@ export function Versions() {
   };
   return (
     <div className={version ? 'versions' : undefined}>
-      <div className="panel bare">
+      <Panel title="Versions" action={version && <ExportButton of={listing} />} flush>
         <PagedTable
           label="Policy versions"
           listing={listing}
@@ -44,7 +44,7 @@ export function Versions() {
             </Empty>
           }
         />
-      </div>
+      </Panel>
       {version && <Version version={version} whole={params.show === 'whole'} />}
     </div>
   );
