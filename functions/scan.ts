@@ -11,7 +11,7 @@ async function scanFromQueue(body: unknown): Promise<void> {
   if (message?.tenantId !== (await tenantIdOf(service))) {
     throw new LedgerError('input', 'The queue message does not ask for a scan of the tenant that this service reads.');
   }
-  const { tenantId, mode, queuedAt } = message;
+  const { tenantId, mode, queuedAt, actor } = message;
   const ledger = await service.ledger(tenantId);
 
   // Messages pile up behind a long scan, and one scan that began after them answers them all.
@@ -20,7 +20,7 @@ async function scanFromQueue(body: unknown): Promise<void> {
   if (queuedAt && answeredAt && answeredAt > queuedAt) return deliver(service, ledger);
 
   try {
-    const { commit } = await scan(service, { mode });
+    const { commit } = await scan(service, { mode, actor });
     service.log('info', 'scan succeeded', { tenantId, commit: commit.number, hash: commit.hash, ...commit.scan });
   } catch (error) {
     // Graph's failures were retried and are on record, and the next tick tries again. The queue retries the rest.

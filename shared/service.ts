@@ -33,7 +33,7 @@ export interface Service {
   /** That tenant's ledger; by default the configured tenant's, or the only one stored. */
   ledger(tenantId?: string): Promise<Ledger>;
   signedIn(): Promise<SignedIn>;
-  queueScan(request: Pick<ScanMessage, 'tenantId' | 'mode'>): Promise<void>;
+  queueScan(request: Omit<ScanMessage, 'queuedAt'>): Promise<void>;
 }
 
 export interface ServiceOptions {

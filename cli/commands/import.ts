@@ -6,7 +6,7 @@ import { importExtract } from '../../shared/files/import.ts';
 import { tenantOf } from '../../shared/files/tenant.ts';
 import { parameterError, time } from '../../shared/queries/parameters.ts';
 import type { Service } from '../../shared/service.ts';
-import { example, withService } from '../context.ts';
+import { example, localActor, withService } from '../context.ts';
 import { encodingOption, FILES_HELP, noteLimits, readAndDescribe, tenantOption } from '../exports.ts';
 
 interface Options {
@@ -37,7 +37,8 @@ export function importCommand(): Command {
 
       await withService(async (service) => {
         const ledger = await service.ledger(options.tenant ?? (await defaultTenant(service, extract)));
-        const { commit, changes, state, notes } = await importExtract(service, ledger, extract, { at, claim });
+        const actor = await localActor(service);
+        const { commit, changes, state, notes } = await importExtract(service, ledger, extract, { at, claim, actor });
         const count = (type: string) => changes.filter(({ change }) => change === type).length;
         const isFirst = (await ledger.head())?.imports?.count === 1;
         noteLimits(state, notes);

@@ -15,7 +15,7 @@ const CLOCK_TOLERANCE_SECONDS = 30;
 export interface Caller {
   me: Me;
   /** As writes record them. */
-  person: Person;
+  person: Person & { type: 'user' | 'app' };
 }
 
 export interface Access {

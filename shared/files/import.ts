@@ -1,7 +1,7 @@
 import type { Difference } from '../directory/change.ts';
 import { diffDirectories } from '../directory/diff.ts';
 import { holdingOfAssignment } from '../directory/holdings.ts';
-import { type Directory, GRAPH_APP_ID } from '../directory/model.ts';
+import { type Directory, GRAPH_APP_ID, type Person } from '../directory/model.ts';
 import { type Coverage, SOURCE_OF_KIND, SOURCES, type Source } from '../directory/sources.ts';
 import { LedgerError } from '../errors.ts';
 import type { Ledger } from '../ledger/ledger.ts';
@@ -19,7 +19,7 @@ export async function importExtract(
   service: Service,
   ledger: Ledger,
   extract: Extract,
-  { at, claim }: { at: Instant; claim?: Claim },
+  { at, claim, actor }: { at: Instant; claim?: Claim; actor?: Person },
 ): Promise<ImportResult & { notes: string[] }> {
   assertTenant(extract, ledger.tenantId);
   if (!extract.resourceIds().size && !extract.listings.some(({ of }) => of)) {
@@ -33,6 +33,7 @@ export async function importExtract(
   const notes: string[] = [];
   const result = await recordImport(service, ledger, {
     at,
+    actor,
     note: [...new Set(extract.files.map(({ format }) => format))].join('; ').slice(0, 500),
     merge(previous) {
       const merged = mergeExtract(extract, { previous, scanned, claim });

@@ -4,23 +4,25 @@ import type { Ledger } from '../ledger/ledger.ts';
 import { RULES } from '../policy/rules/index.ts';
 import type { Settings } from '../settings.ts';
 import { elapsed, type Instant, MINUTE } from '../time.ts';
+import { actorOf } from './names.ts';
 import type { CoverageRow, ScanRow, Status } from './schemas.ts';
 import type { Vantage } from './vantage.ts';
 
 /** A year of quick scans is 100,000 commits, and Table Storage cannot count them without reading them. */
 export const MAX_SCANS_LISTED = 1000;
 
-export function scanRow({ number, at, kind, scan }: Commit): ScanRow[] {
+export function scanRow({ state, people }: Vantage, { number, at, kind, scan, actorId }: Commit): ScanRow[] {
   if (!scan) return [];
   const { mode, startedAt, durationMs, requests, throttled, waitedMs, changes, unread, note } = scan;
   const status = kind === 'import' ? 'imported' : kind === 'scan' ? 'succeeded' : 'failed';
-  return [
-    { commit: number, at, status, mode, startedAt, durationMs, requests, throttled, waitedMs, changes, unread, note },
-  ];
+  const traffic = { durationMs, requests, throttled, waitedMs };
+  const actor = actorOf(state, people, actorId ?? null);
+  return [{ commit: number, at, status, mode, startedAt, ...traffic, changes, unread, note, ...actor }];
 }
 
 /** Newest first. */
-export async function listScans({ ledger, at, upToCommit, notes }: Vantage): Promise<ScanRow[]> {
+export async function listScans(vantage: Vantage): Promise<ScanRow[]> {
+  const { ledger, at, upToCommit, notes } = vantage;
   const rows: ScanRow[] = [];
   for await (const commit of ledger.commits({ to: at })) {
     if (commit.number > upToCommit || !commit.scan) continue;
@@ -28,7 +30,7 @@ export async function listScans({ ledger, at, upToCommit, notes }: Vantage): Pro
       notes.push(`These are the latest ${MAX_SCANS_LISTED} scans. For earlier ones, ask at ${commit.at}.`);
       break;
     }
-    rows.push(...scanRow(commit));
+    rows.push(...scanRow(vantage, commit));
   }
   return rows;
 }

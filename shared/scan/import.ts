@@ -14,6 +14,7 @@ export interface ImportRequest {
   at: Instant;
   /** Which kind of file it was. */
   note: string;
+  actor?: Person;
   /** Lays the files over the import before, and says what they prove to have changed. */
   merge(previous: State): { directory: Directory; readings: Reading[]; people: Person[]; differences: Difference[] };
 }
@@ -28,7 +29,7 @@ export interface ImportResult {
 export async function recordImport(
   service: Service,
   ledger: Ledger,
-  { at, note, merge }: ImportRequest,
+  { at, note, actor, merge }: ImportRequest,
 ): Promise<ImportResult> {
   const started = service.clock().getTime();
   const known = await ledger.people();
@@ -50,8 +51,9 @@ export async function recordImport(
         kind: 'import',
         state,
         entries: [...changes, ...transitions.map(findingEntry)],
+        actorId: actor?.id,
         // An old file must not replace a name that a scan has read since.
-        people: people.filter(({ id }) => !known.get(id)?.name),
+        people: people.filter(({ id }) => !known.get(id)?.name).concat(actor ?? []),
         scan: {
           mode: 'import',
           startedAt: at,

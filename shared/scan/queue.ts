@@ -10,6 +10,15 @@ export const scanMessageSchema = z.object({
   tenantId: z.string().regex(GUID).toLowerCase(),
   mode: z.enum(['due', 'full', 'quick']).default('due'),
   queuedAt: z.iso.datetime().optional(),
+  /** Who asked for it through the API. */
+  actor: z
+    .object({
+      id: z.string(),
+      type: z.enum(['user', 'app']),
+      name: z.string().nullable(),
+      address: z.string().nullable(),
+    })
+    .optional(),
 });
 export type ScanMessage = z.infer<typeof scanMessageSchema>;
 

@@ -1,4 +1,5 @@
 import { diffDirectories } from '../directory/diff.ts';
+import type { Person } from '../directory/model.ts';
 import { applyReadings } from '../directory/sources.ts';
 import { LedgerError } from '../errors.ts';
 import { createGraph } from '../graph/client.ts';
@@ -24,6 +25,8 @@ const LEASE_WAIT = 25 * MINUTE;
 export interface ScanOptions {
   /** `due` is a full scan when one is due, and otherwise a quick one. */
   mode: 'full' | 'quick' | 'due';
+  /** Who asked for it, when it is not the schedule's. */
+  actor?: Person;
   onProgress?: CollectRequest['onProgress'];
   /** Called once, when another scan is running. */
   onWait?: () => void;
@@ -61,6 +64,7 @@ function modeOf(asked: ScanOptions['mode'], head: Head | null, settings: Setting
 
 async function scanAlone(service: Service, ledger: Ledger, lease: Lease, options: ScanOptions): Promise<ScanResult> {
   const { settings, credential, fetch, clock } = service;
+  const { actor } = options;
   // The scan before may have stalled in mid-commit. Taking a turn waits for it or shuts it out.
   if (lease.tookOver) await ledger.write(async () => {});
   const startedAt = clock().toISOString();
@@ -95,14 +99,22 @@ async function scanAlone(service: Service, ledger: Ledger, lease: Lease, options
     const failure = { ...recordOf(graph.traffic), note };
     // The first failure is the one to report, also when storage is what failed.
     await ledger
-      .write((turn) => turn.commit({ kind: 'failed-scan', state: turn.state, scan: failure }))
+      .write((turn) =>
+        turn.commit({
+          kind: 'failed-scan',
+          state: turn.state,
+          scan: failure,
+          actorId: actor?.id,
+          people: actor && [actor],
+        }),
+      )
       .catch(() => {});
     throw error;
   }
 
   return ledger.write(async (turn) => {
     await lease.write([]);
-    return commitScan(service, ledger, turn, collection, () => recordOf(graph.traffic));
+    return commitScan(service, ledger, turn, collection, () => recordOf(graph.traffic), actor);
   });
 }
 
@@ -112,6 +124,7 @@ async function commitScan(
   turn: Turn,
   collection: Collection,
   record: () => ScanRecord,
+  actor: Person | undefined,
 ) {
   const { mode, directory, readings, cursors } = collection;
   const { state: before, head, at } = turn;
@@ -131,7 +144,8 @@ async function commitScan(
     kind: 'scan',
     state: settled.state,
     entries: [...booked.changes, ...booked.attributions, ...settled.transitions.map(findingEntry)],
-    people: [...booked.actors, ...collection.people],
+    actorId: actor?.id,
+    people: [actor ?? [], booked.actors, collection.people].flat(),
     alerts: [...recovered, ...(await alertsFor(service, ledger, turn, settled))],
     cursors,
     scan: {

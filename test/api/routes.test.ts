@@ -210,7 +210,9 @@ test('before the first scan, health answers and questions say why not; a gap is 
   expect(await api.call('grants')).toMatchObject({ status: 404, code: 'no-history' });
   for (const path of ['scans', 'alerts', 'approvals']) expect(await api.items(path)).toEqual([]);
   expect((await api.send('scans', 'POST')).status).toBe(202);
-  expect(queued).toEqual([{ tenantId: world.ledger.tenantId, mode: 'full' }]);
+  expect(queued).toEqual([
+    { tenantId: world.ledger.tenantId, mode: 'full', actor: expect.objectContaining({ type: 'user' }) },
+  ]);
 
   world.sandbox.setRoles([]);
   await expect(world.scan()).rejects.toThrow();

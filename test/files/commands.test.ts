@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, scratchFolder } from '../support/cli.ts';
@@ -68,6 +68,7 @@ test('import, report and verify work together, and a damaged file imports nothin
   const out = join(scratch, 'report');
   const period = ['--from', '2025-01-01', '--to', '2025-01-31', '--out', out];
   expect(await cli('report', ...period)).toMatchObject({ code: 0, stdout: `${out}\n` });
+  expect(readFileSync(join(out, 'scans.csv'), 'utf8')).toMatch(/imported.*\(not signed in\)/);
   expect(await cli('report', ...period)).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('never overwrites'),

@@ -29,6 +29,11 @@ test('an empty ledger says so, explains a failed scan, and fills in after "Scan 
   await button(page, 'Scan now').click();
   await page.getByText('No critical or high finding is open.').waitFor();
   await page.getByText('Scanned just now').waitFor();
+  await page.getByRole('link', { name: 'Health' }).click();
+  await eventually(() => rowsOf(page, 'Scans').filter({ hasText: 'By Local key holder' }).allInnerTexts()).toEqual([
+    expect.stringContaining('Succeeded'),
+    expect.stringContaining('Failed'),
+  ]);
   expect(complaints).toEqual([]);
   await context.close();
 });
@@ -49,6 +54,7 @@ test('a critical grant gives one change, one finding, one card and a row; the ne
     const scansBefore = (await list('scans')).length;
     await dashboard.host.tick();
     expect(await list('scans')).toHaveLength(scansBefore + 1);
+    expect((await list('scans'))[0]).toMatchObject({ actorId: null, actorName: null });
     expect(await list('changes')).toMatchObject([
       { change: 'granted', permission: 'RoleManagement.ReadWrite.Directory' },
     ]);

@@ -5,6 +5,7 @@ import { capitalized, count, dateTime, duration, number } from '../text/format.t
 import { Panel } from '../ui/layout.tsx';
 import { ExportButton, PagedTable } from '../ui/listing.tsx';
 import { Mark } from '../ui/marks.tsx';
+import { Actor } from '../ui/names.tsx';
 import { Empty } from '../ui/states.tsx';
 import type { Column } from '../ui/table.tsx';
 
@@ -17,10 +18,15 @@ function Outcome({ scan: { status, unread } }: { scan: ScanRow }) {
 const COLUMNS: Column<ScanRow>[] = [
   {
     title: 'Finished',
-    cell: ({ at, note }) => (
+    cell: (scan) => (
       <>
-        {dateTime(at)}
-        {note && <p className="small faint name">{note}</p>}
+        {dateTime(scan.at)}
+        {scan.actorId && (
+          <p className="small faint">
+            By <Actor of={scan} />
+          </p>
+        )}
+        {scan.note && <p className="small faint name">{scan.note}</p>}
       </>
     ),
   },

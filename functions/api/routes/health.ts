@@ -47,7 +47,7 @@ export const HEALTH_ROUTES: Route[] = [
     answer: z.object({ mode }),
     async handle({ service, caller, body }) {
       const { tenantId } = (await ledgerIfAny(service)) ?? (await service.signedIn());
-      await service.queueScan({ tenantId, mode: body.mode });
+      await service.queueScan({ tenantId, mode: body.mode, actor: caller.person });
       service.log('info', 'scan requested', { tenantId, mode: body.mode, actorId: caller.person.id });
       return body;
     },

@@ -96,10 +96,11 @@ export async function gatherEvidence(service: Service, ledger: Ledger, period: P
 }
 
 /** Oldest first. */
-async function scansOf({ ledger, at, upToCommit }: Vantage, from: Instant): Promise<ScanRow[]> {
+async function scansOf(vantage: Vantage, from: Instant): Promise<ScanRow[]> {
+  const { ledger, at, upToCommit } = vantage;
   const rows: ScanRow[] = [];
   for await (const commit of ledger.commits({ from, to: at })) {
-    if (commit.number <= upToCommit) rows.push(...scanRow(commit));
+    if (commit.number <= upToCommit) rows.push(...scanRow(vantage, commit));
   }
   return rows.reverse();
 }

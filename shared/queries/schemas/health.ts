@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, flag, instant, maybeText, text } from './fields.ts';
+import { actorFields, count, flag, instant, maybeText, text } from './fields.ts';
 
 export const ScanRow = z
   .object({
@@ -15,6 +15,7 @@ export const ScanRow = z
     changes: count,
     unread: z.array(text).describe('Sources that it could not read.'),
     note: maybeText.describe('Why it failed, or which kind of file was imported.'),
+    ...actorFields,
   })
   .meta({ id: 'Scan' });
 export type ScanRow = z.infer<typeof ScanRow>;
