@@ -19,8 +19,8 @@ export async function erasePerson(ledger: Ledger, idOrAddress: string, actor: Pe
     turn.commit({
       kind: 'erasure',
       state: turn.state,
-      actorId: actor.id,
-      people: [actor, ...ids.map((id): Person => ({ id, type: 'erased', name: null, address: null }))],
+      actor,
+      people: ids.map((id) => ({ id, type: 'erased', name: null, address: null })),
       entries: ids.map((personId) => ({ entry: 'erasure', personId, actorId: actor.id })),
     }),
   );

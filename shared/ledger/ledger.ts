@@ -22,7 +22,8 @@ export interface Update {
   state: State;
   entries?: readonly Draft[];
   scan?: ScanRecord;
-  actorId?: string | null;
+  /** Who made it. The commit holds the id, and the name is stored with `people`. */
+  actor?: Person;
   people?: readonly Person[];
   /** Outbox rows, stored as `alert_<stamp>_<position>` with a `commit` column. They exist once the head reaches that number. */
   alerts?: readonly Columns[];

@@ -146,7 +146,8 @@ export function openLedger(store: Store, tenantId: string, clock: Clock): Ledger
             at,
             async commit(update) {
               if (!current) await registerTenant(store, tenantId);
-              if (update.people?.length) await people.write(update.people);
+              const named = [update.actor ?? [], update.people ?? []].flat();
+              if (named.length) await people.write(named);
               const commit = await writeCommit(
                 lease,
                 { tenantId, head: current, headEtag: etag, parent, state, number, at, now },

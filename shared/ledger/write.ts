@@ -112,7 +112,7 @@ export async function writeCommit(lease: Lease, position: Position, update: Upda
     ...(update.kind === 'import' && { recordedAt: position.now }),
     ...(update.scan && { scan: update.scan }),
     ...(restsOn && !isObservation(update) && { restsOn }),
-    ...(update.actorId && { actorId: update.actorId }),
+    ...(update.actor && { actorId: update.actor.id }),
     ...(entries.length > 0 && { entries: { count: entries.length, digest: digest.digest('hex') } }),
     ...state.fields,
     previous: head?.commit.hash ?? null,

@@ -29,8 +29,7 @@ function record(service: Service, ledger: Ledger, actor: Person, decide: Decide)
       kind: 'decision',
       state: settled.state,
       entries: [...entries, ...settled.transitions.map(findingEntry)],
-      actorId: actor.id,
-      people: [actor],
+      actor,
       alerts: await alertsFor(service, ledger, turn, settled),
     });
     return { ...settled, commit, entries };

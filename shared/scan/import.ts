@@ -51,9 +51,9 @@ export async function recordImport(
         kind: 'import',
         state,
         entries: [...changes, ...transitions.map(findingEntry)],
-        actorId: actor?.id,
-        // An old file must not replace a name that a scan has read since.
-        people: people.filter(({ id }) => !known.get(id)?.name).concat(actor ?? []),
+        actor,
+        // An old file must not replace a name that a scan has read since, or the importer's own.
+        people: people.filter(({ id }) => !known.get(id)?.name && id !== actor?.id),
         scan: {
           mode: 'import',
           startedAt: at,

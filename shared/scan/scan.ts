@@ -99,15 +99,7 @@ async function scanAlone(service: Service, ledger: Ledger, lease: Lease, options
     const failure = { ...recordOf(graph.traffic), note };
     // The first failure is the one to report, also when storage is what failed.
     await ledger
-      .write((turn) =>
-        turn.commit({
-          kind: 'failed-scan',
-          state: turn.state,
-          scan: failure,
-          actorId: actor?.id,
-          people: actor && [actor],
-        }),
-      )
+      .write((turn) => turn.commit({ kind: 'failed-scan', state: turn.state, scan: failure, actor }))
       .catch(() => {});
     throw error;
   }
@@ -144,8 +136,8 @@ async function commitScan(
     kind: 'scan',
     state: settled.state,
     entries: [...booked.changes, ...booked.attributions, ...settled.transitions.map(findingEntry)],
-    actorId: actor?.id,
-    people: [actor ?? [], booked.actors, collection.people].flat(),
+    actor,
+    people: [...booked.actors, ...collection.people],
     alerts: [...recovered, ...(await alertsFor(service, ledger, turn, settled))],
     cursors,
     scan: {
